@@ -1,0 +1,33 @@
+"""Speech-to-speech translation in the speaker's own voice.
+
+The names in `__all__` are the whole public API. They load on first use, to keep start-up quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from s2st.errors import S2stError
+
+if TYPE_CHECKING:
+    from s2st.adaptation.voice import Voice
+    from s2st.pipeline.learning import adapt
+    from s2st.pipeline.recording import translate
+    from s2st.pipeline.speaking import say
+    from s2st.training.trainer import train
+
+__version__ = "0.1.0"
+__all__ = ["S2stError", "Voice", "adapt", "say", "train", "translate"]
+
+_HOMES = {
+    "Voice": "s2st.adaptation.voice",
+    "adapt": "s2st.pipeline.learning",
+    "say": "s2st.pipeline.speaking",
+    "train": "s2st.training.trainer",
+    "translate": "s2st.pipeline.recording",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 's2st' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)

@@ -1,0 +1,5 @@
+import sys
+
+from s2st.cli.main import main
+
+sys.exit(main())

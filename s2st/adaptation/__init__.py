@@ -1,0 +1,1 @@
+"""How a speaker differs from the average voice, and how that crosses languages."""

@@ -1,0 +1,127 @@
+"""Learning a voice from transcribed utterances, one after another."""
+
+import functools
+import logging
+from dataclasses import dataclass
+
+from s2st.adaptation.csmaplr import estimate, shared_transform
+from s2st.adaptation.profile import Profile
+from s2st.adaptation.statistics import Statistics
+from s2st.adaptation.voice import MAX_SAMPLE_SECONDS, Excerpt, Voice
+from s2st.arrays import Floats, Ints
+from s2st.audio.analysis import analyse
+from s2st.audio.frames import SAMPLE_RATE, Frames
+from s2st.errors import S2stError
+from s2st.hsmm.alignment import align
+from s2st.hsmm.model import Model
+from s2st.hsmm.observations import observe
+from s2st.hsmm.segmentation import MIN_FIT, is_punctuated, segment
+from s2st.hsmm.transform import Transforms
+from s2st.text.frontend import front_end
+
+log = logging.getLogger(__name__)
+
+_MIN_SECONDS = 0.3
+
+
+@dataclass
+class _Kept:
+    excerpt: Excerpt
+    frames: Frames
+    contexts: Ints  # (P, columns)
+    boundaries: Ints  # (5P + 1,)
+
+
+def first_guess(model: Model, profile: Profile) -> Transforms:
+    """Return the transforms that give a speaker's pitch and mean spectrum, and no more."""
+    prior = profile.prior(model.scaling)
+    return {
+        name: shared_transform(s, prior[name], prior[name]) for name, s in model.streams.items()
+    }
+
+
+class Learner:
+    """One speaker's statistics. Memory is bounded: beyond the sample, speech leaves only sums."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.seconds = 0.0
+        self._profile = Profile()
+        self._statistics = Statistics(model)
+        self._transforms: Transforms | None = None
+        self._kept: list[_Kept] = []
+        self._overflowed = False
+
+    @staticmethod
+    def resume(voice: Voice) -> "Learner":
+        """Go on from a voice's sample, against today's average voice of its language."""
+        learner = Learner(voice.model())
+        if voice.fits():
+            learner._transforms = voice.transforms
+        for excerpt in voice.sample:
+            learner.add(excerpt.samples(), excerpt.text, excerpt)
+        return learner
+
+    def add(self, samples: Floats, text: str, excerpt: Excerpt | None = None) -> bool:
+        """Learn from (n,) samples at 16 kHz. Return false, learning nothing, if `text` does not fit."""
+        model, seconds = self.model, len(samples) / SAMPLE_RATE
+        words = front_end(model.language).words(text)
+        if not words or seconds < _MIN_SECONDS:
+            return False
+        frames = analyse(samples)
+        found = segment(model.monophones, model.inventory, frames, words, is_punctuated(text))
+        if found is None or found.fit < MIN_FIT:
+            return False
+        room = self.seconds + seconds <= MAX_SAMPLE_SECONDS
+        if not room and not self._overflowed:
+            self.refine()  # the last chance: what comes now cannot be aligned again
+            self._overflowed = True
+        self._profile.add(frames)
+        item = _Kept(excerpt or Excerpt.of(samples, text), frames, found.contexts, found.boundaries)
+        self._accumulate(item)
+        self.seconds += seconds
+        if not self._overflowed:
+            self._kept.append(item)
+        return True
+
+    def _accumulate(self, item: _Kept) -> None:
+        transforms = self._transforms or first_guess(self.model, self._profile)
+        observations = observe(item.frames, self.model.scaling)
+        alignment = align(self.model, transforms, observations, item.contexts, item.boundaries)
+        self._statistics.add(observations, alignment)
+        item.boundaries = alignment.boundaries
+
+    def _estimate(self) -> Transforms:
+        self._transforms = estimate(self._statistics, self._profile.prior(self.model.scaling))
+        return self._transforms
+
+    def refine(self) -> None:
+        """Align everything again with the adapted model, for as long as all of it is at hand."""
+        if self._kept and not self._overflowed:
+            self._estimate()
+            self._statistics = Statistics(self.model)
+            for item in self._kept:
+                self._accumulate(item)
+
+    def voice(self) -> Voice:
+        """Estimate the transforms from all that was added. Later utterances are aligned with them."""
+        sample = tuple(item.excerpt for item in self._kept)
+        model, profile = self.model, self._profile.copy()
+        return Voice(
+            model.language, self.seconds, model.identity, self._estimate(), profile, sample
+        )
+
+
+def relearn(voice: Voice) -> Voice:
+    """Estimate a voice again from its sample, because its average voice has changed."""
+    return _relearn(voice, voice.model().identity)
+
+
+@functools.lru_cache(maxsize=4)
+def _relearn(voice: Voice, _identity: str) -> Voice:
+    log.info("The average voice has changed: learning this voice again from its sample.")
+    learner = Learner.resume(voice)
+    if not learner.seconds:
+        raise S2stError("This voice's sample cannot be used. Make it again with `s2st adapt`.")
+    learner.refine()
+    return learner.voice()

@@ -1,0 +1,144 @@
+"""A learnt voice, and its file."""
+
+import functools
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from s2st import archive, store
+from s2st.adaptation.profile import Profile
+from s2st.arrays import Floats
+from s2st.audio import decode
+from s2st.audio.encode import compress, from_pcm, to_pcm
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.errors import S2stError
+from s2st.hsmm import catalogue
+from s2st.hsmm.model import ACOUSTIC, SHAPES, STREAMS, Model
+from s2st.hsmm.transform import Transform, Transforms
+
+FORMAT_VERSION = 1
+MAX_SAMPLE_SECONDS = 300
+MAX_FILE_BYTES = 16_000_000  # a full voice takes about 2 MB, packed or not
+_KIND = "s2st voice"
+_MAX_ENTRY = 1e3  # of a transform or its inverse; in standard units, real ones are near 1
+
+
+class Excerpt:
+    """One utterance of a voice's sample, compressed no more than once in its life."""
+
+    def __init__(self, text: str, seconds: float, pcm: bytes | None, opus: bytes | None) -> None:
+        self.text, self.seconds, self._pcm, self._opus = text, seconds, pcm, opus
+
+    @staticmethod
+    def of(samples: Floats, text: str) -> "Excerpt":
+        """Keep (n,) samples at 16 kHz."""
+        pcm = to_pcm(samples / max(float(np.abs(samples).max()), 1e-6)).tobytes()
+        return Excerpt(text, len(samples) / SAMPLE_RATE, pcm, None)
+
+    @functools.cached_property
+    def opus(self) -> bytes:
+        return self._opus if self._opus is not None else compress(self.samples())
+
+    def samples(self) -> Floats:
+        """(n,) at 16 kHz."""
+        if self._pcm is not None:
+            return from_pcm(self._pcm)
+        return decode.read(self.opus, max_seconds=self.seconds)
+
+
+@dataclass(frozen=True, eq=False)
+class Voice:
+    """How one speaker differs from the average voice of the language that they spoke."""
+
+    language: str
+    seconds: float  # of speech learnt from
+    model_identity: str = field(repr=False)
+    transforms: Transforms = field(repr=False)
+    profile: Profile = field(repr=False)
+    sample: tuple[Excerpt, ...] = field(repr=False)
+
+    def model(self) -> Model:
+        """Return today's average voice of the language that this voice was learnt in."""
+        if self.language not in catalogue.languages():
+            raise S2stError(
+                f"This voice was learnt in '{self.language}', which is not installed. "
+                "Install that language with `s2st models add`."
+            )
+        return catalogue.average_voice(self.language)
+
+    def fits(self) -> bool:
+        """Say whether the transforms were estimated against that very model."""
+        model = self.model()
+        return self.model_identity == model.identity and all(
+            len(self.transforms[name].matrix) == s.classes + 1 for name, s in model.streams.items()
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the voice atomically, for its owner's eyes alone: it holds a recording."""
+        store.write_bytes(Path(path), voice_bytes(self), private=True)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Voice":
+        try:
+            with open(path, "rb") as file:
+                return parse_voice(file.read(MAX_FILE_BYTES), os.fspath(path))
+        except OSError as error:
+            raise S2stError(
+                f"Cannot read {os.fspath(path)}: {error.strerror}. Name a file that `s2st adapt` wrote."
+            ) from None
+
+
+def voice_bytes(voice: Voice) -> bytes:
+    header = {
+        "language": voice.language,
+        "seconds": voice.seconds,
+        "model": voice.model_identity,
+        "sample": [{"text": excerpt.text, "seconds": excerpt.seconds} for excerpt in voice.sample],
+    }
+    arrays: archive.Arrays = {
+        f"transform/{n}": t.matrix.astype("f4") for n, t in voice.transforms.items()
+    }
+    arrays |= {f"profile/{name}": moments for name, moments in voice.profile.moments.items()}
+    arrays |= {f"sample/{i}": np.frombuffer(e.opus, np.uint8) for i, e in enumerate(voice.sample)}
+    return archive.pack(_KIND, FORMAT_VERSION, header, arrays)
+
+
+def parse_voice(data: bytes, name: str) -> Voice:
+    """Read a voice from bytes that nobody vouches for. `name` stands in the messages."""
+    cure = "Make it again with `s2st adapt`."
+    with archive.unpack(data, _KIND, FORMAT_VERSION, MAX_FILE_BYTES, name, cure) as (
+        header,
+        arrays,
+    ):
+        sample = tuple(
+            Excerpt(
+                str(entry["text"]), float(entry["seconds"]), None, arrays[f"sample/{i}"].tobytes()
+            )
+            for i, entry in enumerate(header["sample"])
+        )
+        profile = Profile({name: arrays[f"profile/{name}"].astype(np.float64) for name in ACOUSTIC})
+        seconds, language = float(header["seconds"]), header["language"]
+        if not (
+            0 <= seconds < 1e9
+            and re.fullmatch("[a-z]{2,3}", language)
+            and all(e.seconds >= 0.1 and len(e.text) <= 100 * e.seconds + 100 for e in sample)
+            and sum(excerpt.seconds for excerpt in sample) <= MAX_SAMPLE_SECONDS + 1
+            and all(profile.is_sound(name) for name in ACOUSTIC)
+        ):
+            raise ValueError("out of range")
+        transforms = {name: _transform(arrays[f"transform/{name}"], name) for name in STREAMS}
+        return Voice(language, seconds, str(header["model"]), transforms, profile, sample)
+
+
+def _transform(matrix: Any, stream: str) -> Transform:
+    blocks, size = SHAPES[stream]
+    if matrix.shape[1:] != (blocks, size, size + 1) or np.abs(matrix).max() > _MAX_ENTRY:
+        raise ValueError("not a transform")
+    matrix = matrix.astype(np.float64)
+    if np.linalg.svd(matrix[..., :-1], compute_uv=False).min() < 1 / _MAX_ENTRY:
+        raise ValueError("singular")
+    return Transform(matrix)

@@ -1,0 +1,1 @@
+"""Speech recognition: one protocol, and a file for each back end."""

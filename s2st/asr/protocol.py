@@ -1,0 +1,45 @@
+"""What the pipeline asks of a recogniser."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from s2st.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Transcript:
+    text: str  # empty if the sound was no speech
+    confidence: float = 0.0  # from 0 to 1
+
+
+@dataclass(frozen=True)
+class TimedWord:
+    text: str
+    start: float  # seconds from the start of the utterance
+    end: float
+
+
+class Listener(Protocol):
+    """Hears one utterance. It may be asked at any point, and then be fed more."""
+
+    def feed(self, samples: Floats) -> None:
+        """Take the next (n,) samples at 16 kHz."""
+
+    def transcript(self) -> Transcript:
+        """Return the best reading of everything fed so far."""
+
+    def words(self) -> list[TimedWord]:
+        """Return the words of the last transcript, with their times."""
+
+
+class Recogniser(Protocol):
+    """A loaded model, which any number of threads may share."""
+
+    def listen(self, language: str) -> Listener: ...
+
+
+def transcribe(recogniser: Recogniser, samples: Floats, language: str) -> Transcript:
+    """Recognise a whole (n,) utterance at 16 kHz."""
+    listener = recogniser.listen(language)
+    listener.feed(samples)
+    return listener.transcript()

@@ -1,0 +1,72 @@
+"""Vosk: a light recogniser that decodes while the sound arrives. A model knows one language."""
+
+import functools
+import json
+import re
+from pathlib import Path
+
+import vosk
+
+from s2st import store
+from s2st.arrays import Floats
+from s2st.asr.protocol import TimedWord, Transcript
+from s2st.audio.encode import to_pcm
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.errors import S2stError
+
+MODELS_URL = "https://alphacephei.com/vosk/models"
+SMALL_MODELS = {"en": "vosk-model-small-en-us-0.15", "de": "vosk-model-small-de-0.15"}
+
+
+def model_folder(name: str) -> Path:
+    """Return the folder of a published model such as `vosk-model-small-de-0.15`, fetching it once."""
+    if not re.fullmatch(r"vosk-model-[\w.-]+", name):
+        raise S2stError(
+            f"There is no Vosk model {name!r}. Name a folder, or one from {MODELS_URL}."
+        )
+    folder = store.home() / "vosk" / name
+    if not folder.is_dir():
+        store.download_zip(f"{MODELS_URL}/{name}.zip", folder)
+    return folder / name if (folder / name).is_dir() else folder
+
+
+class VoskRecogniser:
+    def __init__(self, folder: Path) -> None:
+        vosk.SetLogLevel(-2)
+        try:
+            self._model = vosk.Model(str(folder))
+        except Exception as error:  # vosk raises the base class
+            raise S2stError(f"The Vosk model in {folder} is damaged. Unpack it again.") from error
+
+    def listen(self, language: str) -> "_Listener":
+        return _Listener(self._model)
+
+
+@functools.cache
+def load_vosk(folder: Path) -> VoskRecogniser:
+    return VoskRecogniser(folder)
+
+
+class _Listener:
+    def __init__(self, model: vosk.Model) -> None:
+        self._decoder = vosk.KaldiRecognizer(model, SAMPLE_RATE)
+        self._decoder.SetWords(True)
+        self._words: list[TimedWord] = []
+        self._confidence = 0.0  # summed over the words
+
+    def feed(self, samples: Floats) -> None:
+        if self._decoder.AcceptWaveform(to_pcm(samples).tobytes()):
+            self._keep(self._decoder.Result())
+
+    def _keep(self, result: str) -> None:
+        for word in json.loads(result).get("result", []):
+            self._words.append(TimedWord(word["word"], word["start"], word["end"]))
+            self._confidence += word["conf"]
+
+    def transcript(self) -> Transcript:
+        self._keep(self._decoder.FinalResult())
+        text = " ".join(word.text for word in self._words)
+        return Transcript(text, self._confidence / max(len(self._words), 1))
+
+    def words(self) -> list[TimedWord]:
+        return list(self._words)

@@ -1,0 +1,176 @@
+"""Whisper on CTranslate2."""
+
+import functools
+import math
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ctranslate2
+import numpy as np
+import tokenizers
+from faster_whisper.feature_extractor import FeatureExtractor
+from faster_whisper.tokenizer import Tokenizer
+
+from s2st.arrays import Floats
+from s2st.asr.protocol import TimedWord, Transcript
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.cluster import cores
+from s2st.conversion.cache import converted
+from s2st.errors import S2stError, reason
+
+SIZES = ("tiny", "base", "small", "medium", "large-v2", "large-v3", "large-v3-turbo")
+WINDOW_SECONDS = 30
+_BASE_WIDTH = 512
+_MEL_RATE = 100  # frames a second; the encoder halves it
+_TOKENS_PER_SECOND = 12  # twice the fastest speech: a reading that gets there is a loop
+_LOOP_COMPRESSION = 2.4
+_ANNOTATION = re.compile(r"\[[^\]]*\]|^\([^)]*\)$|\*[^*]*\*|[♪♫]")  # "[Music]" is not speech
+
+
+def repository(name: str) -> str:
+    """Return the model that a name such as `base` or `whisper-base` stands for."""
+    size = name.removeprefix("whisper-")
+    return f"openai/whisper-{size}" if size in SIZES else name
+
+
+@dataclass(frozen=True)
+class Reading:
+    transcript: Transcript
+    tokens: list[int]
+    encoded: Any  # the encoder's output
+
+
+class Whisper:
+    def __init__(self, name: str) -> None:
+        folder, width = Path(name), None
+        if not (folder / "model.bin").is_file():  # else it is a CTranslate2 model already
+            model = converted(name)
+            if model.kind != "whisper":
+                raise S2stError(f"{name} is no recogniser. Name a Whisper or Vosk model.")
+            folder, width = model.folder, model.width
+        try:
+            self._model = ctranslate2.models.Whisper(
+                str(folder), compute_type="int8", intra_threads=min(cores(), 4)
+            )
+            self._vocabulary = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
+        except Exception as error:  # tokenizers raises the base class
+            raise S2stError(
+                f"Cannot load {name} ({reason(error)}). Run `s2st models remove {name}` and retry."
+            ) from error
+        self._features = FeatureExtractor(feature_size=self._model.n_mels)
+        # Only `base` reads a window shorter than 30 s as well: tiny loops and small errs more.
+        self._short_window = width == _BASE_WIDTH
+        self._last: tuple[Floats, int, Any] | None = None
+
+    def tokenizer(self, language: str, task: str = "transcribe") -> Any:
+        try:
+            if language != "en" and not self._model.is_multilingual:
+                raise ValueError(language)
+            return Tokenizer(self._vocabulary, self._model.is_multilingual, task, language)
+        except ValueError:
+            raise S2stError(
+                f"This Whisper model does not know '{language}'. Choose another with --asr."
+            ) from None
+
+    def _encode(self, samples: Floats, whole_window: bool) -> Any:
+        seconds = WINDOW_SECONDS
+        if self._short_window and not whole_window:
+            seconds = min(seconds, max(10, math.ceil(len(samples) / SAMPLE_RATE + 2)))
+        # Translation follows recognition on the same sound, and need not encode it again.
+        if (last := self._last) and last[1] == seconds and np.array_equal(last[0], samples):
+            return last[2]
+        padded = np.zeros(seconds * SAMPLE_RATE, np.float32)
+        heard = samples[: len(padded)]
+        padded[: len(heard)] = heard * (0.5 / max(float(np.abs(heard).max(initial=0)), 1e-3))
+        mel = np.ascontiguousarray(self._features(padded)[None, :, : seconds * _MEL_RATE])
+        encoded = self._model.encode(ctranslate2.StorageView.from_array(mel))
+        self._last = (samples, seconds, encoded)
+        return encoded
+
+    def languages(self, samples: Floats) -> dict[str, float]:
+        """Return each language's probability for (n,) samples at 16 kHz."""
+        if not self._model.is_multilingual:
+            return {"en": 1.0}
+        found = self._model.detect_language(self._encode(samples, whole_window=True))[0]
+        return {token[2:-2]: probability for token, probability in found}
+
+    def read(self, samples: Floats, language: str, task: str, beam_size: int) -> Reading:
+        """Transcribe or translate at most 30 s, as (n,) samples at 16 kHz."""
+        tokenizer = self.tokenizer(language, task)
+        prompt = [*tokenizer.sot_sequence, tokenizer.no_timestamps]
+        limit = min(220, 16 + int(_TOKENS_PER_SECOND * len(samples) / SAMPLE_RATE))
+        for retry in (False, True):
+            encoded = self._encode(samples, whole_window=retry)
+            result = self._model.generate(
+                encoded,
+                [prompt],
+                beam_size=beam_size,
+                max_length=2 * limit,  # half of it is set aside for the prompt
+                no_repeat_ngram_size=4 if retry else 0,
+                return_scores=True,
+                return_no_speech_prob=True,
+            )[0]
+            tokens = result.sequences_ids[0]
+            text = tokenizer.decode(tokens).strip()
+            repetitive = len(text.encode()) > _LOOP_COMPRESSION * len(zlib.compress(text.encode()))
+            if len(tokens) < limit - len(prompt) and not repetitive:
+                break
+        log_probability = result.scores[0] * len(tokens) / (len(tokens) + 1)
+        text = " ".join(_ANNOTATION.sub(" ", text).split())
+        if not re.search(r"\w", text) or (result.no_speech_prob > 0.6 and log_probability < -1):
+            return Reading(Transcript(""), [], encoded)
+        return Reading(Transcript(text, math.exp(log_probability)), tokens, encoded)
+
+    def time_words(self, reading: Reading, language: str, seconds: float) -> list[TimedWord]:
+        if not reading.tokens:
+            return []
+        tokenizer = self.tokenizer(language)
+        path = self._model.align(
+            reading.encoded, tokenizer.sot_sequence, [reading.tokens], int(seconds * _MEL_RATE)
+        )[0].alignments
+        token, frame = np.array(path).T
+        starts = frame[np.flatnonzero(np.diff(token, prepend=-1))] * 2 / _MEL_RATE
+        words, groups = tokenizer.split_to_word_tokens(reading.tokens)
+        edges = starts[np.minimum(np.cumsum([0, *map(len, groups)]), len(starts) - 1)]
+        return [
+            TimedWord(w.strip(), a, b) for w, a, b in zip(words, edges, edges[1:], strict=False)
+        ]
+
+
+@functools.cache
+def load_whisper(name: str) -> Whisper:
+    """Return a model that is loaded once and shared. `name` is a repository or a folder."""
+    return Whisper(name)
+
+
+@dataclass(frozen=True)
+class WhisperRecogniser:
+    model: Whisper
+    beam_size: int
+
+    def listen(self, language: str) -> "_Listener":
+        return _Listener(self, language)
+
+
+class _Listener:
+    """Whisper cannot go on from a partial result, so it reads the utterance afresh when asked."""
+
+    def __init__(self, recogniser: WhisperRecogniser, language: str) -> None:
+        self._recogniser, self._language = recogniser, language
+        self._samples: Floats = np.zeros(0, np.float32)
+        self._reading = Reading(Transcript(""), [], None)
+
+    def feed(self, samples: Floats) -> None:
+        self._samples = np.concatenate([self._samples, samples])
+
+    def transcript(self) -> Transcript:
+        model, beam_size = self._recogniser.model, self._recogniser.beam_size
+        self._reading = model.read(self._samples, self._language, "transcribe", beam_size)
+        return self._reading.transcript
+
+    def words(self) -> list[TimedWord]:
+        seconds = len(self._samples) / SAMPLE_RATE
+        return self._recogniser.model.time_words(self._reading, self._language, seconds)

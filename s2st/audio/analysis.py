@@ -1,0 +1,78 @@
+"""WORLD analysis: speech to mel-cepstrum, log F0 and band aperiodicity."""
+
+import numpy as np
+import pyworld
+from scipy import signal
+
+from s2st.arrays import Floats
+from s2st.audio.frames import FFT_SIZE, HOP, SAMPLE_RATE, SPEECH_RMS, Frames, to_cepstrum
+
+_F0_FLOOR_HZ = 60.0
+_F0_CEILING_HZ = 600.0
+# Twice DIO's default: it otherwise drops the pitch wherever the voice moves fast.
+_F0_STEP = 0.2
+# Frames this far below the speech level are never voiced: what DIO finds there is hum.
+_VOICING_FLOOR = 10 ** (-32 / 20)
+# Noise 60 dB below the speech keeps digital silence and empty bands from giving log(0) or NaN.
+_DITHER = SPEECH_RMS * 1e-3
+# WORLD holds the interpreter lock, so long speech is analysed in turns that let others run.
+_FRAMES_PER_TURN = 50
+_RUMBLE_FILTER = signal.butter(2, 50, "highpass", fs=SAMPLE_RATE, output="sos")
+
+
+def speech_level(samples: Floats) -> float:
+    """Return the RMS of (samples,) at 16 kHz, over the 20 ms blocks that hold speech."""
+    blocks = np.pad(samples, (0, -len(samples) % 320)).reshape(-1, 320)
+    power = blocks.var(axis=1, dtype=np.float64)
+    return float(np.sqrt(power[power >= np.percentile(power, 95) / 300].mean()))
+
+
+def analyse(samples: Floats) -> Frames:
+    """Analyse (samples,) at 16 kHz into `samples // 80 + 1` frames. Loudness does not matter."""
+    x = signal.sosfilt(_RUMBLE_FILTER, samples.astype(np.float64) - samples.mean())
+    x *= SPEECH_RMS / max(speech_level(x), 1e-7)
+    x += _DITHER * np.random.default_rng(0).standard_normal(len(x))
+    f0, times = _pitch(x)
+    found = f0 > 0
+    # CheapTrick's short window for unvoiced frames ruins the envelope wherever the tracker
+    # missed a voiced one. An unbroken pitch contour gives as clean a result as Harvest does.
+    contour = np.interp(times, times[found], f0[found]) if found.any() else np.full_like(f0, 150)
+    cepstra, bands = [], []
+    for start in range(0, len(f0), _FRAMES_PER_TURN):
+        turn = slice(start, start + _FRAMES_PER_TURN)
+        power = pyworld.cheaptrick(x, contour[turn], times[turn], SAMPLE_RATE, fft_size=FFT_SIZE)
+        ratio = pyworld.d4c(x, f0[turn], times[turn], SAMPLE_RATE, fft_size=FFT_SIZE)
+        cepstra.append(to_cepstrum(power))
+        bands.append(pyworld.code_aperiodicity(np.nan_to_num(ratio, nan=1.0), SAMPLE_RATE))
+    aperiodicity = np.concatenate(bands)
+    # D4C answers 0 dB for frames that it takes for unvoiced, which catches pitched fricatives.
+    voiced = found & (aperiodicity[:, 0] < -1e-3)
+    return Frames(
+        np.concatenate(cepstra).astype(np.float32),
+        np.log(contour).astype(np.float32),
+        aperiodicity.astype(np.float32),
+        voiced,
+    )
+
+
+def _pitch(x: Floats) -> tuple[Floats, Floats]:
+    """Return F0 (T,) in Hz, 0 where unvoiced, and frame times (T,) in seconds."""
+    f0, times = pyworld.dio(
+        x,
+        SAMPLE_RATE,
+        f0_floor=_F0_FLOOR_HZ,
+        f0_ceil=_F0_CEILING_HZ,
+        frame_period=1000 * HOP / SAMPLE_RATE,
+        allowed_range=_F0_STEP,
+    )
+    power = np.pad(x, (0, len(f0) * HOP - len(x))).reshape(-1, HOP).var(axis=1)
+    smooth = np.convolve(power, np.ones(5) / 5)[2:-2]
+    f0[smooth < (SPEECH_RMS * _VOICING_FLOOR) ** 2] = 0
+    for start in range(0, len(f0), 4 * _FRAMES_PER_TURN):
+        turn = slice(start, start + 4 * _FRAMES_PER_TURN)
+        f0[turn] = pyworld.stonemask(x, f0[turn], times[turn], SAMPLE_RATE)
+    if (f0 > 0).any():
+        # Octave errors and creak would pass for a wide pitch range.
+        middle = np.median(f0[f0 > 0])
+        f0[(f0 < 0.58 * middle) | (f0 > 2.1 * middle)] = 0
+    return f0, times

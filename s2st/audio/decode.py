@@ -1,0 +1,120 @@
+"""Any audio or video file to 16 kHz mono, a piece at a time."""
+
+import contextlib
+import io
+import logging
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import av
+import numpy as np
+import soxr
+
+from s2st.arrays import Floats
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.errors import S2stError
+
+log = logging.getLogger(__name__)
+
+
+class _Downmix:
+    """Averages channels, first turning over any that would cancel the loudest."""
+
+    def __init__(self, channels: int) -> None:
+        self._covariance = np.zeros((channels, channels))
+
+    def __call__(self, block: Floats) -> Floats:
+        """(channels, samples) → (samples,)."""
+        block = np.clip(np.nan_to_num(block), -1e5, 1e5)
+        self._covariance += block @ block.T
+        power = np.diag(self._covariance)
+        loudest = power.argmax()
+        opposed = self._covariance[loudest] < -0.5 * np.sqrt(power * power[loudest])
+        return (np.where(opposed, -1.0, 1.0) @ block / len(block)).astype(np.float32)
+
+
+@contextlib.contextmanager
+def _open(source: Path | bytes) -> Iterator[av.container.InputContainer]:
+    name = "The audio" if isinstance(source, bytes) else source
+    try:
+        # A file object keeps FFmpeg from reading the name as a URL.
+        file = io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb")  # noqa: SIM115
+    except FileNotFoundError:
+        raise S2stError(f"{name} does not exist. Check the path.") from None
+    except OSError as error:
+        raise S2stError(f"Cannot read {name}: {error.strerror}. Name an audio file.") from None
+    with file:
+        if isinstance(file, io.BufferedReader) and not file.peek(1):
+            raise S2stError(f"{name} is empty. Name a file that holds a recording.")
+        try:
+            # No protocols: a playlist must not make FFmpeg open other files or the network.
+            container = av.open(
+                file, "r", options={"protocol_whitelist": "none"}, metadata_errors="ignore"
+            )
+        except (av.FFmpegError, OSError, ValueError):
+            raise S2stError(
+                f"{name} is not an audio or video file. Use a format such as WAV, MP3 or MP4."
+            ) from None
+        with container:
+            if not container.streams.audio:
+                raise S2stError(f"{name} has no sound track. Name a file that holds a recording.")
+            yield container
+
+
+def duration(path: Path) -> float | None:
+    """Check that `path` holds sound, and return the length in seconds that its header claims."""
+    if path.exists() and not path.is_file() and not path.is_dir():
+        return None  # a pipe can be read only once
+    with _open(path) as container:
+        return container.duration / av.time_base if container.duration else None
+
+
+def _decoded(container: av.container.InputContainer, name: object) -> Iterator[av.AudioFrame]:
+    damaged = False
+    try:
+        for packet in container.demux(container.streams.audio[0]):
+            try:
+                yield from (frame for frame in packet.decode() if isinstance(frame, av.AudioFrame))
+            except av.FFmpegError:
+                damaged = True
+    except (av.FFmpegError, OSError):
+        damaged = True
+    if damaged:
+        log.warning("%s is damaged in places; using what can be read.", name)
+
+
+def stream(source: Path | bytes, rate: int = SAMPLE_RATE) -> Iterator[Floats]:
+    """Yield the first sound track as mono (samples,) pieces at `rate` Hz, full scale ±1."""
+    with _open(source) as container:
+        form, resampler = None, None
+        for frame in _decoded(container, source if isinstance(source, Path) else "The audio"):
+            channels = frame.layout.nb_channels
+            if resampler is None or form != (frame.sample_rate, channels):
+                if resampler is not None:
+                    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+                form, downmix = (frame.sample_rate, channels), _Downmix(channels)
+                resampler = soxr.ResampleStream(frame.sample_rate, rate, 1)
+            yield resampler.resample_chunk(downmix(_planar(frame)))
+        if resampler is not None:
+            yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def _planar(frame: av.AudioFrame) -> Floats:
+    """Return a frame of any sample format as (channels, samples), full scale ±1."""
+    raw = frame.to_ndarray()
+    block = raw if frame.format.is_planar else raw.reshape(-1, frame.layout.nb_channels).T
+    if raw.dtype.kind == "u":
+        return block / 128.0 - 1
+    return block / (float(np.iinfo(raw.dtype.name).max + 1) if raw.dtype.kind == "i" else 1.0)
+
+
+def read(source: Path | bytes, max_seconds: float = math.inf) -> Floats:
+    """Return a recording, or its start, as mono (samples,) at 16 kHz."""
+    pieces, size = [np.zeros(0, np.float32)], 0
+    for piece in stream(source):
+        pieces.append(piece.astype(np.float32, copy=False))
+        size += len(piece)
+        if size > max_seconds * SAMPLE_RATE:
+            return np.concatenate(pieces)[: round(max_seconds * SAMPLE_RATE)]
+    return np.concatenate(pieces)

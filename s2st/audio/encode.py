@@ -1,0 +1,86 @@
+"""Writing sound: output files, and the compressed speech inside a voice file."""
+
+import contextlib
+import io
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, cast
+
+import av
+import numpy as np
+
+from s2st import store
+from s2st.arrays import Floats, Ints
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.errors import UsageError
+
+OUTPUT_RATE = 24000
+_FORMATS = {
+    "": ("wav", "pcm_s16le"),
+    ".wav": ("wav", "pcm_s16le"),
+    ".flac": ("flac", "flac"),
+    ".mp3": ("mp3", "libmp3lame"),
+    ".m4a": ("ipod", "aac"),
+    ".ogg": ("ogg", "libopus"),
+    ".opus": ("ogg", "libopus"),
+}
+
+Write = Callable[[Floats], None]
+
+
+def to_pcm(samples: Floats) -> Ints:
+    """(n,) at full scale ±1 → (n,) little-endian int16."""
+    return np.clip(np.rint(samples * 32768.0), -32768, 32767).astype("<i2")
+
+
+def from_pcm(data: bytes) -> Floats:
+    return np.frombuffer(data, "<i2") / np.float32(32768)
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise UsageError(f"Cannot write {path.suffix} files. Use one of{' '.join(_FORMATS)}.")
+
+
+@contextlib.contextmanager
+def _encoder(
+    file: IO[bytes] | str, suffix: str, rate: int, bit_rate: int, comment: str
+) -> Iterator[Write]:
+    form, codec = _FORMATS[suffix]
+    with av.open(file, "w", format=form) as container:
+        container.metadata["comment"] = comment
+        stream = cast(av.AudioStream, container.add_stream(codec, rate=rate, layout="mono"))
+        stream.bit_rate = bit_rate
+        container.start_encoding()
+
+        def write(samples: Floats) -> None:
+            if len(samples):
+                frame = av.AudioFrame.from_ndarray(
+                    to_pcm(samples)[None], format="s16", layout="mono"
+                )  # type: ignore[arg-type]
+                frame.sample_rate = rate
+                container.mux(stream.encode(frame))
+
+        yield write
+        container.mux(stream.encode(None))
+
+
+@contextlib.contextmanager
+def speech_file(path: Path) -> Iterator[Write]:
+    """Yield a function that appends (n,) samples at 24 kHz. The file appears only when whole."""
+    check_format(path)
+    with (
+        store.atomic_file(path) as temporary,
+        _encoder(
+            f"file:{temporary}", path.suffix.lower(), OUTPUT_RATE, 64000, "Synthetic speech (s2st)"
+        ) as write,
+    ):
+        yield write
+
+
+def compress(samples: Floats) -> bytes:
+    """Return (n,) samples at 16 kHz as Ogg Opus."""
+    buffer = io.BytesIO()
+    with _encoder(buffer, ".opus", SAMPLE_RATE, 40000, "Recorded speech") as write:
+        write(samples * (0.9 / max(float(np.abs(samples).max()), 1e-6)))
+    return buffer.getvalue()

@@ -1,0 +1,128 @@
+"""Cutting a stream of sound into utterances, with Silero VAD."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from faster_whisper.vad import get_vad_model
+
+from s2st.arrays import Floats
+from s2st.audio.frames import SAMPLE_RATE
+
+BLOCK = 512  # samples that the detector judges at a time, 32 ms
+BLOCK_SECONDS = BLOCK / SAMPLE_RATE
+_CONTEXT = 64  # samples of the block before that it sees too
+_START_PROBABILITY = 0.5
+_STOP_PROBABILITY = 0.35  # lower, so that a weak sound inside a word does not end it
+_LEAD_BLOCKS = 8  # kept from before the onset: the detector is late on soft consonants
+_TAIL_BLOCKS = 6
+_MIN_SPEECH_BLOCKS = 5  # anything shorter is a click
+
+
+@dataclass(frozen=True, eq=False)
+class Utterance:
+    samples: Floats  # (n,) at 16 kHz
+    start: float  # seconds from the start of the stream
+
+    @property
+    def seconds(self) -> float:
+        return len(self.samples) / SAMPLE_RATE
+
+    @property
+    def end(self) -> float:
+        return self.start + self.seconds
+
+
+class VoiceDetector:
+    """One stream's state of the shared network."""
+
+    def __init__(self) -> None:
+        self._session = get_vad_model().session
+        self._state = dict.fromkeys("hc", np.zeros((1, 1, 128), np.float32))
+        self._pending = np.zeros(_CONTEXT, np.float32)
+
+    def feed(self, samples: Floats) -> Iterator[tuple[Floats, float]]:
+        """Take (n,) samples, and yield each whole (512,) block with its probability of speech."""
+        self._pending = np.concatenate([self._pending, samples], dtype=np.float32)
+        while len(self._pending) >= _CONTEXT + BLOCK:
+            window, self._pending = self._pending[: _CONTEXT + BLOCK], self._pending[BLOCK:]
+            probability, h, c = self._session.run(None, {"input": window[None], **self._state})
+            self._state = {"h": h, "c": c}
+            yield window[_CONTEXT:].copy(), float(probability.item())
+
+
+class Endpointer:
+    """Follows one utterance at a time. Its owner decides which pause or length ends it."""
+
+    def __init__(self) -> None:
+        self._blocks: list[Floats] = []
+        self._speech: list[bool] = []
+        self._first = 0  # the number of the stream's blocks before those held
+
+    def add(self, block: Floats, probability: float) -> None:
+        going_on = bool(self._speech) and self._speech[-1]
+        self._speech.append(probability >= (_STOP_PROBABILITY if going_on else _START_PROBABILITY))
+        self._blocks.append(block)
+        if not self.active:
+            self._drop(len(self._blocks) - _LEAD_BLOCKS)
+
+    @property
+    def active(self) -> bool:
+        return any(self._speech)
+
+    @property
+    def seconds(self) -> float:
+        return len(self._blocks) * BLOCK_SECONDS
+
+    @property
+    def pause_seconds(self) -> float:
+        """How long the speaker has been silent within the current utterance."""
+        return self._speech[::-1].index(True) * BLOCK_SECONDS if self.active else 0.0
+
+    def peek(self) -> Utterance | None:
+        """Return the utterance so far, if it is long enough to be speech."""
+        if sum(self._speech) < _MIN_SPEECH_BLOCKS:
+            return None
+        end = len(self._speech) - self._speech[::-1].index(True) + _TAIL_BLOCKS
+        return Utterance(np.concatenate(self._blocks[:end]), self._first * BLOCK_SECONDS)
+
+    def finish(self) -> Utterance | None:
+        utterance = self.peek()
+        self._drop(round(utterance.seconds / BLOCK_SECONDS) if utterance else len(self._blocks))
+        return utterance
+
+    def cut(self, earliest: float, latest: float) -> Utterance:
+        """Hand over everything before the quietest moment between two times of the utterance."""
+        low = min(max(round(earliest / BLOCK_SECONDS), 1), len(self._blocks) - 1)
+        high = min(max(round(latest / BLOCK_SECONDS), low), len(self._blocks) - 1)
+        power = np.array([float(block.var()) for block in self._blocks])
+        # Three blocks on each side outlast a stop's closure, so a gap between words wins.
+        nearby = np.convolve(power, np.ones(6) / 6)[2:-3] + power + np.roll(power, 1)
+        at = low + int(nearby[low : high + 1].argmin())
+        utterance = Utterance(np.concatenate(self._blocks[:at]), self._first * BLOCK_SECONDS)
+        self._drop(at)
+        return utterance
+
+    def _drop(self, count: int) -> None:
+        if count > 0:
+            del self._blocks[:count], self._speech[:count]
+            self._first += count
+
+
+def utterances(
+    pieces: Iterable[Floats], pause_seconds: float = 0.55, max_seconds: float = 25.0
+) -> Iterator[Utterance]:
+    """Cut a recording that comes as (n,) pieces at 16 kHz. Memory does not grow with its length."""
+    detector, endpointer = VoiceDetector(), Endpointer()
+    for piece in pieces:
+        for block, probability in detector.feed(piece):
+            endpointer.add(block, probability)
+            # The longer an utterance runs, the shorter the pause that will do to end it.
+            enough = pause_seconds if endpointer.seconds < max_seconds / 2 else pause_seconds / 2
+            if endpointer.pause_seconds >= enough:
+                if utterance := endpointer.finish():
+                    yield utterance
+            elif endpointer.seconds >= max_seconds:
+                yield endpointer.cut(max_seconds / 2, max_seconds - 1)
+    if utterance := endpointer.finish():
+        yield utterance

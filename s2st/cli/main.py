@@ -1,0 +1,74 @@
+"""Running a command: messages to standard error, and the exit status."""
+
+import importlib
+import io
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+from s2st.cli.parser import build_parser
+from s2st.errors import S2stError, UsageError, reason
+
+_MODULES = {
+    **dict.fromkeys(("translate", "adapt", "say", "train"), "jobs"),
+    **dict.fromkeys(("languages", "voices", "models"), "listings"),
+    "eval": "measuring",
+}
+
+
+def printable(text: object) -> str:
+    """Keep users' text on one line, and keep it from steering the terminal."""
+    return "".join(
+        c if c.isprintable() else " " if c.isspace() else repr(c)[1:-1] for c in str(text)
+    )
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        tqdm.write(printable(record.getMessage()), file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Our matrices are small: more BLAS threads only take cores from the recogniser.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that partial files go
+    logger, messages = logging.getLogger("s2st"), _Messages()
+    logger.addHandler(messages)
+    try:
+        options = build_parser().parse_args(arguments)
+        logger.setLevel(logging.WARNING if options.quiet else logging.INFO)
+        module = importlib.import_module(f"s2st.cli.{_MODULES[options.command]}")
+        getattr(module, f"run_{options.command}")(options)
+        sys.stdout.flush()
+        return 0
+    except BrokenPipeError:  # whoever read our output has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except S2stError as error:
+        return _fail(error, 2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        return _fail(
+            f"{reason(error)}: {error.filename or 'output'}. Check the path and the disk.", 1
+        )
+    except MemoryError:
+        return _fail(
+            "Out of memory. Close other programs, or choose a smaller model with --asr.", 1
+        )
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", 1)
+    finally:
+        logger.removeHandler(messages)
+        logger.setLevel(logging.NOTSET)
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"s2st: {printable(message)}", file=sys.stderr)
+    return status

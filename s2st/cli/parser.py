@@ -1,0 +1,130 @@
+"""The commands and their flags. Nothing heavy is imported here, so that --help is instant."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import NoReturn
+
+import s2st
+from s2st.errors import UsageError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See `{self.prog} --help`.")
+
+
+def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
+    def positive_number(text: str) -> float:
+        if not 0 < (value := kind(text)) < math.inf:
+            raise ValueError(text)
+        return value
+
+    positive_number.__name__ = "positive number"  # argparse puts this in its message
+    return positive_number
+
+
+def _listens(command: argparse.ArgumentParser, default: str | None = None) -> None:
+    command.add_argument(
+        "--from", dest="source", metavar="LANG", default=default,
+        help=f"the language spoken (default: {default or 'detected'})",
+    )  # fmt: skip
+    command.add_argument(
+        "--asr", metavar="NAME|FOLDER",
+        help="the recogniser: a Whisper size such as base or small, vosk, or a model's folder",
+    )  # fmt: skip
+
+
+def _speaks(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--engine", help="the synthesis engine (default: hsmm)")
+    command.add_argument("--vocoder", default="world", help="world (default) or mlsa")
+
+
+def _translates(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--mt", metavar="NAMES", help="translators to try, with commas between (default: $S2ST_MT)"
+    )
+
+
+def _voice(command: argparse.ArgumentParser, default: str) -> None:
+    command.add_argument(
+        "--voice",
+        metavar="V",
+        help=f"a .voice file, a saved name or 'average' (default: {default})",
+    )
+
+
+def _output(command: argparse.ArgumentParser, metavar: str, required: bool = True) -> None:
+    command.add_argument(
+        "-o", "--output", type=Path, required=required, metavar=metavar, help="where to write"
+    )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="s2st", description="Translate speech, in the speaker's own voice.")
+    parser.add_argument("--version", action="version", version=f"s2st {s2st.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def add(name: str, job: str) -> argparse.ArgumentParser:
+        # An abbreviated flag would break as soon as another flag began the same way.
+        command = commands.add_parser(name, help=job, description=job, allow_abbrev=False)
+        command.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+        return command
+
+    command = add("translate", "Translate a recording.")
+    command.add_argument("audio", type=Path, metavar="AUDIO", help="an audio or video file")
+    command.add_argument("--to", required=True, metavar="LANG", help="the language to speak")
+    _output(command, "OUT.wav")
+    _voice(command, "learnt from the recording")
+    command.add_argument("--json", action="store_true", help="print the segments as JSON")
+    for group in (_listens, _translates, _speaks):
+        group(command)
+
+    command = add("adapt", "Learn a voice.")
+    command.add_argument("sources", type=Path, nargs="+", metavar="AUDIO|FOLDER|MANIFEST")
+    _output(command, "ME.voice")
+    command.add_argument("--supervised", action="store_true", help="use the manifest's text")
+    _listens(command)
+
+    command = add("say", "Speak text.")
+    command.add_argument("text", metavar="TEXT")
+    command.add_argument("--lang", required=True, help="the text's language")
+    _output(command, "OUT.wav")
+    _voice(command, "average")
+    command.add_argument("--rate", type=float, default=1.0, help="0.6 to 1.8; 1.3 is 30%% faster")
+    _speaks(command)
+
+    command = add("train", "Train an average voice. Run it again to resume.")
+    command.add_argument("manifests", type=Path, nargs="+", metavar="MANIFEST")
+    command.add_argument("--lang", required=True, help="the corpus's language")
+    _output(command, "DIR")
+
+    command = add("eval", "Measure likeness, error rates and MOS. Needs the eval extra.")
+    command.add_argument(
+        "manifest", type=Path, metavar="MANIFEST", help="real speech with its text"
+    )
+    command.add_argument("--to", metavar="LANG", help="without it, only recognition is measured")
+    command.add_argument("--text", type=Path, metavar="FILE", help="sentences to speak, one a line")
+    command.add_argument("--seconds", type=_positive(float), default=60, help="to learn from (60)")
+    command.add_argument("--sentences", type=_positive(int), default=3, help="for each speaker (3)")
+    command.add_argument("--supervised", action="store_true", help="learn with the manifest's text")
+    command.add_argument("--json", action="store_true", help="print the scores as JSON")
+    _listens(command, "en")
+    _speaks(command)
+
+    _translates(add("languages", "List the languages and the routes between them."))
+
+    actions = add("voices", "List, add or remove saved voices.").add_subparsers(dest="action")
+    action = actions.add_parser("add", help="save a copy of a voice file under a name")
+    action.add_argument("name", metavar="NAME")
+    action.add_argument("file", type=Path, metavar="FILE")
+    actions.add_parser("remove", help="delete a saved voice").add_argument("name", metavar="NAME")
+
+    actions = add("models", "List, download or delete models.").add_subparsers(dest="action")
+    for name, job in (
+        ("add", "fetch a model, or install a trained language"),
+        ("remove", "delete"),
+    ):
+        actions.add_parser(name, help=job).add_argument("name", metavar="NAME|DIR")
+    return parser

@@ -1,0 +1,1 @@
+"""Hugging Face checkpoints to CTranslate2 models, without PyTorch."""

@@ -1,0 +1,15 @@
+"""The errors that a user can put right. Each message names the cause and the cure."""
+
+
+class S2stError(Exception):
+    """Something outside the program is wrong: a file, a model, the disk or the network."""
+
+
+class UsageError(S2stError):
+    """The call itself is wrong, such as an unknown language or clashing options."""
+
+
+def reason(error: BaseException) -> str:
+    """Return the first line of what a library said, short enough to quote in a message."""
+    text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
+    return text.splitlines()[0][:160].rstrip(".")

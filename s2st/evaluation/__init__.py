@@ -1,0 +1,1 @@
+"""Measuring the product with instruments that it never uses itself."""

@@ -1,0 +1,58 @@
+"""The measuring models: a speaker encoder, a MOS predictor and an independent recogniser."""
+
+import contextlib
+import io
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from s2st.arrays import Floats
+from s2st.asr.whisper import load_whisper
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.extras import import_extra, stand_in
+from s2st.text.frontend import front_end
+
+_JUDGE = "openai/whisper-small"
+
+
+class Instruments:
+    """Each method takes (n,) samples at 16 kHz."""
+
+    def __init__(self) -> None:
+        self._torch = import_extra("torch", "eval")
+        self._resemblyzer = import_extra("resemblyzer", "eval")
+        self._encoder = self._resemblyzer.VoiceEncoder("cpu", verbose=False)
+        # Only its command line uses torchaudio, whose builds seldom match PyTorch's.
+        with stand_in("torchaudio"), contextlib.redirect_stdout(io.StringIO()):
+            self._predictor = import_extra("distillmos", "eval").ConvTransformerSQAModel().eval()
+
+    def embedding(self, samples: Floats) -> Floats:
+        """Return Resemblyzer's (256,) unit vector."""
+        prepared = self._resemblyzer.preprocess_wav(samples, SAMPLE_RATE)
+        return np.asarray(self._encoder.embed_utterance(prepared))
+
+    def centroid(self, recordings: Sequence[Floats]) -> Floats:
+        """Return the (256,) unit vector in the middle of several recordings' embeddings."""
+        total = np.sum([self.embedding(samples) for samples in recordings], axis=0)
+        return np.asarray(total / np.linalg.norm(total))
+
+    def mos(self, samples: Floats) -> float:
+        """Return Distill-MOS, from 1 to 5."""
+        with self._torch.no_grad():
+            return float(self._predictor(self._torch.tensor(samples[None]).float()).item())
+
+    def hear(self, samples: Floats, language: str) -> str:
+        return load_whisper(_JUDGE).read(samples, language, "transcribe", 5).transcript.text
+
+
+def error_rates(said: Sequence[str], heard: Sequence[str], language: str) -> tuple[float, float]:
+    """Return WER and CER over all the texts, written out in words, without case or punctuation."""
+    jiwer = import_extra("jiwer", "eval")
+
+    def plain(text: str) -> str:
+        spoken = front_end(language).normalise(text).lower().replace("'", "")
+        return " ".join(re.findall(r"[^\W_]+", spoken))
+
+    pair = [plain(text) for text in said], [plain(text) for text in heard]
+    return float(jiwer.wer(*pair)), float(jiwer.cer(*pair))

@@ -1,0 +1,1 @@
+"""Five-state multi-stream MSD-HSMMs: models, alignment, clustering and generation."""

@@ -1,0 +1,24 @@
+"""Checks on the files of a job, made before its work begins."""
+
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from s2st import store
+from s2st.errors import UsageError
+
+
+def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuse an output that is one of the inputs, by any name, or that cannot be written."""
+    if output.is_dir():
+        raise UsageError(f"{output} is a folder. Give -o the name of a file.")
+    if output.exists():
+        if any(path and path.exists() and output.samefile(path) for path in inputs):
+            raise UsageError(f"The output {output} is also an input. Choose another name for -o.")
+        if not output.is_file():
+            return  # a device or a pipe
+    folder = next(parent for parent in output.absolute().parents if parent.exists())
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise store.write_error(output, error) from error

@@ -1,0 +1,128 @@
+"""Learning a voice from recordings."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from s2st import manifest, progress, store
+from s2st.adaptation.learner import Learner
+from s2st.adaptation.voice import Voice
+from s2st.asr.choice import load_recogniser
+from s2st.asr.protocol import transcribe
+from s2st.audio import decode
+from s2st.audio.endpoint import Utterance, utterances
+from s2st.errors import S2stError, UsageError
+from s2st.hsmm.catalogue import average_voice, known_language
+from s2st.manifest import Row
+from s2st.pipeline.files import check_output
+from s2st.pipeline.listening import no_speech, speech_in, with_language
+from s2st.store import PathLike
+from s2st.text.frontend import front_end
+
+log = logging.getLogger(__name__)
+
+LITTLE_SPEECH_SECONDS = 5.0
+_MAX_SUPERVISED_SECONDS = 120  # a clip is aligned with its text in one piece
+_MEDIA = frozenset(
+    ".wav .flac .mp3 .m4a .aac .ogg .oga .opus .aif .aiff .au .caf .wma .amr .sph .g722 "
+    ".mp4 .m4v .mkv .mka .mov .webm .avi .3gp".split()
+)
+
+
+def finish(learner: Learner) -> Voice:
+    """Align once more with the adapted model, and tell the user if there was little to go by."""
+    learner.refine()
+    if learner.seconds < LITTLE_SPEECH_SECONDS:
+        log.warning(
+            "Too little speech to learn the voice well (%.1f s usable), so it leans toward the "
+            "average voice. Half a minute or more is best.",
+            learner.seconds,
+        )
+    return learner.voice()
+
+
+def _rows(source: Path, supervised: bool, language: str | None) -> list[Row]:
+    if source.is_dir() and supervised:
+        source = next(
+            (p for s in manifest.SUFFIXES if (p := source / f"manifest{s}").is_file()), source
+        )
+    if source.suffix.lower() in manifest.SUFFIXES and not source.is_dir():
+        encoding = front_end(language).legacy_encoding if language else None
+        return manifest.read_manifest(source, supervised, encoding)
+    if supervised:
+        raise UsageError(f"{source} has no transcripts. Give --supervised a manifest with text.")
+    if not source.is_dir():
+        decode.duration(source)
+        return [Row(source, "", "")]
+    found = sorted(p for p in source.rglob("[!.]*") if p.suffix.lower() in _MEDIA and p.is_file())
+    if not found:
+        raise S2stError(f"There are no recordings in {source}. Name a folder of audio files.")
+    return [Row(path, "", "") for path in found]
+
+
+def _readable(rows: list[Row]) -> list[Row]:
+    """Leave out, by name, the files that hold no sound, so that one does not spoil the rest."""
+    good, errors = [], []
+    for row in rows:
+        try:
+            decode.duration(row.path)
+            good.append(row)
+        except S2stError as error:
+            errors.append(error)
+    if not good:
+        raise errors[0]
+    for problem in errors:
+        log.warning("Left out: %s", problem)
+    return good
+
+
+def _speech(rows: list[Row]) -> Iterator[Utterance]:
+    if len(rows) == 1:
+        yield from speech_in(rows[0].path)
+        return
+    for row in progress.track(rows, "Listening", len(rows)):
+        yield from utterances(decode.stream(row.path))
+
+
+def adapt(
+    sources: PathLike | Sequence[PathLike],
+    *,
+    output: PathLike | None = None,
+    source: str | None = None,
+    supervised: bool = False,
+    asr: str | None = None,
+) -> Voice:
+    """Learn one speaker's voice from recordings, folders or manifests, and save it if asked."""
+    paths = store.paths(sources)
+    language = known_language(source) if source else None
+    rows = [row for path in paths for row in _rows(path, supervised, language)]
+    if output is not None:
+        check_output(Path(output), [*paths, *(row.path for row in rows)])
+    rows, name = _readable(rows), ", ".join(map(str, paths))
+    if len(speakers := {row.speaker for row in rows if row.speaker}) > 1:
+        log.warning("The manifest names %d speakers: the voice will be a blend.", len(speakers))
+    if supervised:
+        if language is None:
+            language = with_language(_speech(rows), None, asr, name)[1]
+        learner = Learner(average_voice(language))
+        used = [
+            learner.add(decode.read(row.path, _MAX_SUPERVISED_SECONDS), row.text)
+            for row in progress.track(rows, "Learning", len(rows))
+        ]
+    else:
+        speech, language = with_language(_speech(rows), language, asr, name)
+        learner, recogniser = Learner(average_voice(language)), load_recogniser(asr, language)
+        heard = ((u.samples, transcribe(recogniser, u.samples, language).text) for u in speech)
+        used = [learner.add(samples, text) for samples, text in heard if text]
+    if not used:
+        raise no_speech(name)
+    voice = finish(learner)
+    if not all(used):
+        log.warning(
+            "Left out %d of %d utterances, whose text does not fit their sound.",
+            used.count(False),
+            len(used),
+        )
+    if output is not None:
+        voice.save(output)
+    return voice

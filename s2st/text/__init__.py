@@ -1,0 +1,1 @@
+"""Text to the context labels that the HSMMs speak."""

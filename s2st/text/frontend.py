@@ -1,0 +1,122 @@
+"""A language's front end: sentences, spoken words and phonemes. Subclasses add its conventions."""
+
+import functools
+import importlib
+import importlib.util
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+
+from s2st.errors import UsageError
+from s2st.text import phones
+from s2st.text.contexts import Word
+from s2st.text.espeak import phonemize
+
+Rule = tuple[str, str | Callable[[re.Match[str]], str]]
+
+_SENTENCE_END = re.compile(r"""([.!?…]+)["'”“’»«)\]]*\s+|[。！？]+[」』”]*\s*|\n\s*\n\s*""")
+_PHRASE_END = re.compile(r"([,;:!?…()\[\]—–，、；：。！？]|\.(?!\w)|\s-+\s|--+)")
+_QUOTES = re.compile(r"""["“”„«»‹›‚*_`^|<>{}\\]|(?<!\w)'|'(?!\w)""")
+_MAX_WORD_LETTERS = 60
+_MAX_PHRASE_WORDS = 30  # a speaker would have breathed by then
+
+
+class FrontEnd:
+    """The general front end, which leaves numbers and abbreviations to eSpeak NG."""
+
+    name = ""
+    espeak_voice = ""
+    legacy_encoding: str | None = None  # the Windows code page that its text files may be in
+    file_recogniser = "small"  # the Whisper size for recordings, where delay matters less
+    probe: tuple[str, str] | None = None  # a sentence about drinking water, and the word for water
+    rising_except_after: frozenset[str] = frozenset()  # question words, whose questions fall
+    kokoro_symbols: Mapping[str, str] = MappingProxyType({"tʃ": "ʧ", "dʒ": "ʤ"})
+
+    def __init__(self, code: str) -> None:
+        self.code = code
+        self.name = self.name or code
+        self.espeak_voice = self.espeak_voice or code
+
+    def rules(self) -> Sequence[Rule]:
+        """Return the rewrites, in order, that turn written forms into spoken words."""
+        return ()
+
+    def continues(self, before: str, after: str) -> bool:
+        """Say whether a sentence goes on past a full stop that stands between the two texts."""
+        return re.search(r"(?<![\w°])[^\W\d]$", before) is not None and before[-1].isupper()
+
+    def kokoro_spelling(self, phonemes: Sequence[str]) -> str:
+        """Write a word's phonemes in the symbols that Kokoro speaks best."""
+        bare = [phones.unstressed(phoneme) for phoneme in phonemes]
+        return "".join(
+            p[: -len(b)] + self.kokoro_symbols.get(b, b)
+            for p, b in zip(phonemes, bare, strict=True)
+        )
+
+    def sentences(self, text: str) -> list[str]:
+        """Split text into sentences, losing nothing but white space."""
+        cuts = [0]
+        for end in _SENTENCE_END.finditer(text):
+            before, after = (
+                text[max(cuts[-1], end.start() - 60) : end.start()],
+                text[end.end() :][:60],
+            )
+            if end[1] and after[:1].islower():
+                continue
+            if end[1] != "." or not self.continues(before, after):
+                cuts.append(end.end())
+        pieces = (text[a:b] for a, b in zip(cuts, [*cuts[1:], len(text)], strict=True))
+        return [" ".join(piece.split()) for piece in pieces if piece.strip()]
+
+    def normalise(self, sentence: str) -> str:
+        """Write a sentence out as it is spoken."""
+        text = unicodedata.normalize("NFC", sentence).replace("’", "'").replace("‘", "'")
+        for pattern, replacement in self.rules():
+            text = re.sub(pattern, replacement, text)
+        return " ".join(text.split())
+
+    def words(self, text: str) -> list[Word]:
+        """Return the phonemes of any text, with a mark and a pause where each phrase ends."""
+        # eSpeak NG spells out words in capitals, which is wrong when the whole text is in them.
+        shouted = text.isupper() and len(text.split()) > 2
+        return [word for s in self.sentences(text) for word in self._sentence(s, shouted)]
+
+    def _sentence(self, sentence: str, shouted: bool) -> list[Word]:
+        spoken = self.normalise(sentence)
+        spoken = "".join(
+            " " if unicodedata.category(c) in ("So", "Cc", "Cs") else c for c in spoken
+        )
+        spoken = re.sub(rf"(\S{{{_MAX_WORD_LETTERS}}})", r"\1 ", _QUOTES.sub(" ", spoken))
+        words = []
+        for phrase in _PHRASE_END.split(spoken.lower() if shouted else spoken)[::2]:
+            found = phonemize(phrase, self.espeak_voice) if re.search(r"\w", phrase) else []
+            for index, phonemes in enumerate(found, 1):
+                last = index == len(found) or index % _MAX_PHRASE_WORDS == 0
+                words.append(Word(tuple(phonemes), "," if last else "", last))
+        if words:
+            first = re.findall(r"\w+|$", spoken.lower())[0]
+            rises = re.search(r"[?？]\W*$", spoken) and first not in self.rising_except_after
+            words[-1] = replace(words[-1], mark="?" if rises else ".")
+        return words
+
+
+def language_code(name: str) -> str:
+    """Return the ISO 639 code in a tag such as `de`, `DE` or `de-AT`."""
+    match = re.fullmatch(r"([a-z]{2,3})(?:[-_][a-z0-9]{2,8})*", name.strip().lower())
+    if not match:
+        raise UsageError(
+            f"Unknown language {name!r}. Use a code from `s2st languages`, such as de."
+        )
+    return match[1]
+
+
+@functools.cache
+def front_end(code: str) -> FrontEnd:
+    """Return the front end of `s2st/text/<code>.py`, or else the general one."""
+    module = f"s2st.text.{language_code(code)}"
+    if importlib.util.find_spec(module) is None:
+        return FrontEnd(code)
+    found: FrontEnd = importlib.import_module(module).FRONT_END
+    return found

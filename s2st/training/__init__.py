@@ -1,0 +1,1 @@
+"""Average voices from a corpus of transcribed speech."""

@@ -1,0 +1,156 @@
+"""One round of speaker-adaptive training: the moments of every phone, then tied Gaussians."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from s2st.adaptation.csmaplr import CAUTION, estimate_stream, shared_transform
+from s2st.adaptation.regression_tree import regression_classes
+from s2st.adaptation.statistics import Statistics, duration_products
+from s2st.arrays import Floats, Ints
+from s2st.hsmm.alignment import Alignment, align, hard_alignment
+from s2st.hsmm.clustering import Growth, gaussians, grow_tree, join
+from s2st.hsmm.model import ACOUSTIC, SHAPES, STATES, STREAMS, Model, Scaling, Stream
+from s2st.hsmm.observations import Observations, observe
+from s2st.hsmm.transform import Transform, Transforms
+from s2st.hsmm.tree import Forest, Questions
+from s2st.text.contexts import PHONE
+from s2st.training.corpus import Clip
+
+# The leaf limits keep a model under 10 MB. Streams of one dimension get a larger penalty:
+# their frames are so alike that plain MDL gives each syllable a leaf of its own.
+_GROWTH = {
+    "spectrum": Growth(0.7, 10, 2400),
+    "pitch": Growth(2.5, 20, 1500),
+    "aperiodicity": Growth(3.0, 20, 400),
+    "duration": Growth(1.0, 15, 2500),
+}
+_REGRESSION_DEPTH = {"spectrum": 4, "pitch": 2, "aperiodicity": 2, "duration": 1}
+
+
+@dataclass
+class Labelled:
+    clip: Clip
+    contexts: Ints  # (P, columns)
+    boundaries: Ints  # (5P + 1,) moved by each round
+    first_row: int  # of its phones, in the tables of the whole corpus
+
+
+@dataclass
+class Speaker:
+    clips: list[Labelled]
+    prior: dict[str, Floats]  # (B, D, D + 1) for each stream
+    root: dict[str, Floats]  # the latest global transform, which outlives a change of classes
+
+
+def empty_moments(phones: int) -> dict[str, Floats]:
+    """Return each stream's table (trees, phones, K), in the layout of `hsmm.clustering`."""
+    return {
+        name: np.zeros((STATES if name in ACOUSTIC else 1, phones, 1 + b * (2 * d + 1)), np.float32)
+        for name, (b, d) in SHAPES.items()
+    }
+
+
+def gather(
+    speaker: Speaker, model: Model | None, scaling: dict[str, Scaling], moments: dict[str, Floats]
+) -> tuple[float, Floats]:
+    """Align a speaker, estimate their transforms, and write their rows of `moments`.
+
+    Returns their log likelihood and the (clips, 40) variances of their normalised mel-cepstra.
+    """
+    if model is None:
+        alignments = [hard_alignment(item.boundaries) for item in speaker.clips]
+        transforms = {name: Transform(prior[None]) for name, prior in speaker.prior.items()}
+    else:
+        alignments, transforms = _adapt(speaker, model)
+    variances = []
+    for item, alignment in zip(speaker.clips, alignments, strict=True):
+        observations = observe(item.clip.frames(), scaling)
+        rows = slice(item.first_row, item.first_row + len(item.contexts))
+        for name in STREAMS:
+            trees = len(moments[name])
+            classes = np.zeros(trees * len(item.contexts), np.int64)
+            if model is not None:
+                classes[:] = model.streams[name].regression_class[alignment.leaves[name]]
+            if name in ACOUSTIC:
+                table = _acoustic_moments(observations[name], alignment, transforms[name], classes)
+            else:
+                table = _duration_moments(alignment, scaling[name], transforms[name], classes)
+            moments[name][:, rows] = table.reshape(len(item.contexts), trees, -1).transpose(1, 0, 2)
+        speech = moments["spectrum"][:, rows][:, item.contexts[:, PHONE] > 0].sum(axis=(0, 1))
+        variances.append(gaussians(speech[None], 3)[1][0, 0])
+        item.boundaries = alignment.boundaries
+    return sum(alignment.log_likelihood for alignment in alignments), np.array(variances)
+
+
+def _adapt(speaker: Speaker, model: Model) -> tuple[list[Alignment], Transforms]:
+    transforms = {
+        name: shared_transform(stream, speaker.root[name], speaker.prior[name])
+        for name, stream in model.streams.items()
+    }
+    statistics, alignments = Statistics(model), []
+    for item in speaker.clips:
+        observations = observe(item.clip.frames(), model.scaling)
+        alignments.append(align(model, transforms, observations, item.contexts, item.boundaries))
+        statistics.add(observations, alignments[-1])
+    for name, stream in model.streams.items():
+        transforms[name], speaker.root[name] = estimate_stream(
+            stream, statistics.streams[name], speaker.prior[name], CAUTION[name]
+        )
+    return alignments, transforms
+
+
+def _acoustic_moments(
+    observed: Observations, alignment: Alignment, transform: Transform, classes: Ints
+) -> Floats:
+    """Return (S, K) for states of the given (S,) classes."""
+    state, frame = alignment.state, alignment.frame
+    values = transform.normalise(observed.values)[:, frame, classes[state]].transpose(1, 0, 2)
+    present = observed.present[frame][..., None]
+    terms = np.concatenate([present, present * values, present * values**2], axis=2)
+    entries = np.arange(len(state))
+    weights = sparse.csr_array((alignment.weight, (state, entries)), (len(classes), len(state)))
+    return np.column_stack([weights.sum(axis=1), weights @ terms.reshape(len(state), -1)])
+
+
+def _duration_moments(
+    alignment: Alignment, scaling: Scaling, transform: Transform, classes: Ints
+) -> Floats:
+    """Return (P, K) for phones of the given (P,) classes."""
+    outer, w = duration_products(alignment, scaling), transform.matrix[classes, :, 0]
+    first = np.einsum("pbi,pbi->pb", w, outer[..., 1])
+    second = np.einsum("pbi,pbij,pbj->pb", w, outer, w)
+    terms = np.stack([np.ones_like(first), first, second], axis=2).reshape(len(first), -1)
+    return np.column_stack([np.ones(len(first)), terms])
+
+
+def grow_forests(
+    contexts: Ints, moments: dict[str, Floats], questions: Questions, pool: Executor
+) -> dict[str, Forest]:
+    """Cluster the (N, columns) contexts of the whole corpus, for each stream and state."""
+    jobs = {
+        name: [
+            pool.submit(grow_tree, contexts, table, SHAPES[name][0], questions, _GROWTH[name])
+            for table in moments[name]
+        ]
+        for name in STREAMS
+    }
+    return {name: join([job.result() for job in trees]) for name, trees in jobs.items()}
+
+
+def tie(name: str, forest: Forest, leaves: Ints, tables: Sequence[Floats] | Floats) -> Stream:
+    """Pool (trees, N, K) moments into the (N * trees,) leaves that their contexts reach."""
+    size, trees = len(forest.question) + len(forest.roots), len(forest.roots)
+    pooled = np.zeros((size, tables[0].shape[1]))
+    for tree, table in enumerate(tables):
+        entries = (np.ones(len(table)), (leaves[tree::trees], np.arange(len(table))))
+        pooled += sparse.csr_array(entries, (size, len(table))) @ table
+    mean, variance, weight = gaussians(pooled, SHAPES[name][0])
+    pause = np.isin(np.arange(size), ~forest.children[forest.roots, 1])
+    voiced_share = pooled[:, 1]
+    classes = regression_classes(mean, voiced_share, pause, _REGRESSION_DEPTH[name])
+    mean, variance, weight = (x.astype(np.float32) for x in (mean, variance, weight))
+    return Stream(forest, mean, variance, weight, pooled[:, 0], classes)

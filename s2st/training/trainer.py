@@ -1,0 +1,206 @@
+"""The schedule that trains an average voice, and the checkpoints that let it resume."""
+
+import contextlib
+import functools
+import hashlib
+import logging
+from collections.abc import Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from s2st import archive, store
+from s2st.audio.frames import FRAME_RATE
+from s2st.cluster import cores
+from s2st.errors import S2stError
+from s2st.hsmm.model import (
+    CARD_NAME,
+    FILE_NAME,
+    STREAMS,
+    Model,
+    Monophones,
+    load_model,
+    model_bytes,
+)
+from s2st.hsmm.segmentation import MIN_FIT, Segmentation, segment
+from s2st.hsmm.tree import make_questions
+from s2st.manifest import read_manifest
+from s2st.progress import track
+from s2st.store import PathLike, paths
+from s2st.text.frontend import front_end, language_code
+from s2st.training import corpus, reestimation
+from s2st.training.flat_start import train_monophones
+from s2st.training.reestimation import Labelled, Speaker
+
+log = logging.getLogger(__name__)
+
+# Whether each round grows new trees. The first has only the monophones' alignment to go by;
+# each later one aligns by forward-backward and estimates every speaker's transforms again.
+_SCHEDULE = (True, True, False, True, False)
+_KIND, _VERSION = "s2st checkpoint", 1
+
+
+@dataclass(frozen=True)
+class _Checkpoints:
+    """Each finished step is one file, named after the corpus so that another never reuses it."""
+
+    folder: Path
+    corpus_digest: str
+
+    def path(self, step: str) -> Path:
+        return self.folder / f"{self.corpus_digest}-{step}.npz"
+
+    def save(self, step: str, arrays: archive.Arrays) -> None:
+        store.write_bytes(self.path(step), archive.pack(_KIND, _VERSION, {}, arrays))
+
+    def load(self, step: str) -> archive.Arrays | None:
+        with contextlib.suppress(OSError, S2stError):
+            data = self.path(step).read_bytes()
+            with archive.unpack(data, _KIND, _VERSION, 10**10, step, "") as (_, arrays):
+                return arrays
+        return None
+
+
+def train(
+    manifests: PathLike | Sequence[PathLike],
+    *,
+    lang: str,
+    output: PathLike,
+    threads: int | None = None,
+) -> None:
+    """Train an average voice into the folder `output`, going on from an earlier run's checkpoints."""
+    language, folder = language_code(lang), Path(output)
+    text = front_end(language)
+    rows = [
+        row for path in paths(manifests) for row in read_manifest(path, True, text.legacy_encoding)
+    ]
+    pool = ThreadPoolExecutor(threads or min(cores(), 8))
+    try:
+        with threadpool_limits(1):
+            clips = corpus.prepare(rows, text, folder / "work" / "features", pool)
+            described = repr([(c.features.name, c.speaker, c.words, c.punctuated) for c in clips])
+            digest = hashlib.sha256(f"{language}{described}".encode()).hexdigest()[:12]
+            model, speakers = _train(clips, language, _Checkpoints(folder / "work", digest), pool)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    store.write_bytes(folder / FILE_NAME, model_bytes(model))
+    store.write_bytes(folder / CARD_NAME, _card(model, speakers, len(rows)).encode())
+
+
+def _train(
+    clips: list[corpus.Clip], language: str, checkpoints: _Checkpoints, pool: Executor
+) -> tuple[Model, list[Speaker]]:
+    inventory = corpus.make_inventory(clips)
+    questions = make_questions(inventory)
+    profiles, scaling = corpus.measure(clips)
+    if stored := checkpoints.load("monophones"):
+        monophones = Monophones(**stored)
+    else:
+        monophones = train_monophones(clips, inventory, pool)
+        checkpoints.save("monophones", vars(monophones))
+    labelled = _label(clips, monophones, inventory, pool)
+    contexts = np.concatenate([item.contexts for item in labelled])
+    speakers = [
+        Speaker(own, profile.prior(scaling), profile.prior(scaling))
+        for name, profile in profiles.items()
+        if (own := [item for item in labelled if item.clip.speaker == name])
+    ]
+    done, model = _resume(checkpoints, labelled, speakers)
+    moments = reestimation.empty_moments(len(contexts))
+    frames = sum(item.boundaries[-1] for item in labelled)
+    for number, regrow in list(enumerate(_SCHEDULE, 1))[done:]:
+        label = f"Round {number} of {len(_SCHEDULE)}"
+        gather = functools.partial(
+            reestimation.gather, model=model, scaling=scaling, moments=moments
+        )
+        likelihoods, variances = zip(
+            *track(pool.map(gather, speakers), label, len(speakers)), strict=True
+        )
+        if model is not None:
+            log.info("%s: log likelihood %.2f a frame.", label, sum(likelihoods) / frames)
+        if regrow or model is None:
+            log.info("%s: growing the decision trees.", label)
+            forests = reestimation.grow_forests(contexts, moments, questions, pool)
+        else:
+            forests = {name: stream.forest for name, stream in model.streams.items()}
+        streams = {
+            name: reestimation.tie(name, forest, forest.leaves(contexts, questions), moments[name])
+            for name, forest in forests.items()
+        }
+        variance = np.concatenate(variances).mean(axis=0)
+        model = Model(language, inventory, questions, monophones, scaling, streams, variance)
+        model = _save_round(checkpoints, number, model, labelled, speakers)
+    assert model is not None
+    return model, speakers
+
+
+def _label(
+    clips: list[corpus.Clip], monophones: Monophones, inventory: Sequence[str], pool: Executor
+) -> list[Labelled]:
+    def label(clip: corpus.Clip) -> Segmentation | None:
+        return segment(monophones, inventory, clip.frames(), clip.words, clip.punctuated)
+
+    labelled, row = [], 0
+    for clip, found in zip(
+        clips, track(pool.map(label, clips), "Aligning", len(clips)), strict=True
+    ):
+        if found is not None and found.fit >= MIN_FIT:
+            labelled.append(Labelled(clip, found.contexts, found.boundaries, row))
+            row += len(found.contexts)
+    if not labelled:
+        raise S2stError("No text fits its recording. Check the manifest's rows and the language.")
+    if len(labelled) < len(clips):
+        log.warning("Left out %d clips whose text does not fit.", len(clips) - len(labelled))
+    return labelled
+
+
+def _save_round(
+    checkpoints: _Checkpoints,
+    number: int,
+    model: Model,
+    labelled: list[Labelled],
+    speakers: list[Speaker],
+) -> Model:
+    """Return the model as stored, so that a resumed run goes on exactly as this one does."""
+    path = checkpoints.path(f"model{number}")
+    store.write_bytes(path, model_bytes(model))
+    roots = {name: np.array([speaker.root[name] for speaker in speakers]) for name in STREAMS}
+    boundaries = np.concatenate([item.boundaries for item in labelled])
+    checkpoints.save(f"round{number}", {"boundaries": boundaries, **roots})
+    return load_model(path)
+
+
+def _resume(
+    checkpoints: _Checkpoints, labelled: list[Labelled], speakers: list[Speaker]
+) -> tuple[int, Model | None]:
+    """Restore the last finished round, and return its number and model."""
+    ends = np.cumsum([len(item.boundaries) for item in labelled])
+    for number in range(len(_SCHEDULE), 0, -1):
+        stored = checkpoints.load(f"round{number}")
+        if stored is None or len(stored["boundaries"]) != ends[-1]:
+            continue
+        log.info("Resuming after round %d.", number)
+        for item, boundaries in zip(
+            labelled, np.split(stored["boundaries"], ends[:-1]), strict=True
+        ):
+            item.boundaries = boundaries
+        for index, speaker in enumerate(speakers):
+            speaker.root = {name: stored[name][index] for name in STREAMS}
+        return number, load_model(checkpoints.path(f"model{number}"))
+    return 0, None
+
+
+def _card(model: Model, speakers: list[Speaker], offered: int) -> str:
+    clips = [item for speaker in speakers for item in speaker.clips]
+    minutes = sum(item.boundaries[-1] for item in clips) / FRAME_RATE / 60
+    states = ", ".join(f"{len(stream.mean)} {name}" for name, stream in model.streams.items())
+    return (
+        f"# Average voice: {front_end(model.language).name}\n\n"
+        f"- Speech: {minutes:.0f} minutes from {len(speakers)} speakers, "
+        f"in {len(clips)} of the {offered} clips offered.\n"
+        f"- Phones: {len(model.inventory) - 1}.\n"
+        f"- Tied states: {states}.\n"
+    )

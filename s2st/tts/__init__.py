@@ -1,0 +1,1 @@
+"""Speech synthesis: one protocol, and a file for each engine."""
