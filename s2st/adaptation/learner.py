@@ -22,6 +22,7 @@ from s2st.text.frontend import front_end
 log = logging.getLogger(__name__)
 
 _MIN_SECONDS = 0.3
+_GLANCE_SECONDS, _GLANCE_STEP = 4, 4
 
 
 @dataclass
@@ -40,6 +41,13 @@ def first_guess(model: Model, profile: Profile) -> Transforms:
     }
 
 
+def first_impression(samples: Floats, model: Model) -> Voice:
+    """Return a voice with no transcript, from the pitch and mean spectrum of (n,) samples."""
+    profile = Profile()
+    profile.add(analyse(samples[: _GLANCE_SECONDS * SAMPLE_RATE], _GLANCE_STEP), _GLANCE_STEP)
+    return Voice(model.language, 0.0, model.identity, first_guess(model, profile), profile, ())
+
+
 class Learner:
     """One speaker's statistics. Memory is bounded: beyond the sample, speech leaves only sums."""
 
@@ -52,18 +60,12 @@ class Learner:
         self._kept: list[_Kept] = []
         self._overflowed = False
 
-    @staticmethod
-    def resume(voice: Voice) -> "Learner":
-        """Go on from a voice's sample, against today's average voice of its language."""
-        learner = Learner(voice.model())
-        if voice.fits():
-            learner._transforms = voice.transforms
-        for excerpt in voice.sample:
-            learner.add(excerpt.samples(), excerpt.text, excerpt)
-        return learner
+    def recall(self, excerpt: Excerpt) -> None:
+        """Learn again from a part of a voice's sample."""
+        self.add(excerpt.samples(), excerpt.text, excerpt)
 
     def add(self, samples: Floats, text: str, excerpt: Excerpt | None = None) -> bool:
-        """Learn from (n,) samples at 16 kHz. Return false, learning nothing, if `text` does not fit."""
+        """Learn from (n,) samples at 16 kHz. If `text` does not fit, do not, and return false."""
         model, seconds = self.model, len(samples) / SAMPLE_RATE
         words = front_end(model.language).words(text)
         if not words or seconds < _MIN_SECONDS:
@@ -104,7 +106,7 @@ class Learner:
                 self._accumulate(item)
 
     def voice(self) -> Voice:
-        """Estimate the transforms from all that was added. Later utterances are aligned with them."""
+        """Estimate the transforms from all that was added. Later speech is aligned with them."""
         sample = tuple(item.excerpt for item in self._kept)
         model, profile = self.model, self._profile.copy()
         return Voice(
@@ -120,7 +122,9 @@ def relearn(voice: Voice) -> Voice:
 @functools.lru_cache(maxsize=4)
 def _relearn(voice: Voice, _identity: str) -> Voice:
     log.info("The average voice has changed: learning this voice again from its sample.")
-    learner = Learner.resume(voice)
+    learner = Learner(voice.model())
+    for excerpt in voice.sample:
+        learner.recall(excerpt)
     if not learner.seconds:
         raise S2stError("This voice's sample cannot be used. Make it again with `s2st adapt`.")
     learner.refine()

@@ -22,7 +22,8 @@ class Profile:
         default_factory=lambda: {name: np.zeros((3, SHAPES[name][1])) for name in ACOUSTIC}
     )
 
-    def add(self, frames: Frames) -> None:
+    def add(self, frames: Frames, step: int = 1) -> None:
+        """Add frames that were analysed at one in every `step`."""
         loud = loud_frames(frames)
         chosen = {
             "spectrum": frames.cepstrum[loud],
@@ -30,7 +31,7 @@ class Profile:
             "aperiodicity": frames.aperiodicity[loud & frames.voiced],
         }
         for name, values in chosen.items():
-            self.moments[name] += [(values.astype(np.float64) ** n).sum(axis=0) for n in range(3)]
+            self.moments[name] += [step * (values.astype(float) ** n).sum(axis=0) for n in range(3)]
 
     def mean(self, name: str) -> Floats:
         """(D,) in natural units."""
@@ -58,7 +59,7 @@ class Profile:
 
     def prior(self, scaling: dict[str, Scaling]) -> dict[str, Floats]:
         """Return each stream's (B, D, D + 1) transform that only moves the mean to the model's."""
-        priors = {}
+        priors: dict[str, Floats] = {}
         for name in STREAMS:
             blocks, size = SHAPES[name]
             priors[name] = np.tile(np.eye(size, size + 1), (blocks, 1, 1))

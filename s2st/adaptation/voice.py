@@ -88,7 +88,8 @@ class Voice:
                 return parse_voice(file.read(MAX_FILE_BYTES), os.fspath(path))
         except OSError as error:
             raise S2stError(
-                f"Cannot read {os.fspath(path)}: {error.strerror}. Name a file that `s2st adapt` wrote."
+                f"Cannot read {os.fspath(path)}: {error.strerror}. "
+                "Name a file that `s2st adapt` wrote."
             ) from None
 
 

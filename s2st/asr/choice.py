@@ -26,7 +26,8 @@ def _whisper(name: str) -> whisper.Whisper:
     name = whisper.repository(name)
     if "/" not in name and not Path(name).is_dir():
         raise UsageError(
-            f"Unknown recogniser {name!r}. Choose vosk, a folder, or one of {', '.join(whisper.SIZES)}."
+            f"Unknown recogniser {name!r}. Choose vosk, a folder, "
+            f"or one of {', '.join(whisper.SIZES)}."
         )
     return whisper.load_whisper(name)
 
@@ -45,8 +46,13 @@ def load_recogniser(name: str | None, language: str, live: bool = False) -> Reco
     return vosk.load_vosk(Path(name) if Path(name).is_dir() else vosk.model_folder(name))
 
 
-def detect_language(samples: Floats, known: Collection[str], name: str | None = None) -> str:
-    """Return which `known` language (n,) samples at 16 kHz are in. Vosk leaves that to Whisper."""
+def detect_language(
+    samples: Floats, known: Collection[str], name: str | None = None
+) -> tuple[str, float]:
+    """Return which `known` language (n,) samples at 16 kHz are in, and its probability.
+
+    Vosk cannot tell, so Whisper does it in its place.
+    """
     own = name is not None and name != "whisper" and not _is_vosk(name)
     probability = _whisper(name if name and own else LIVE_SIZE).languages(samples)
     best = max(known, key=lambda code: probability.get(code, 0))
@@ -56,4 +62,4 @@ def detect_language(samples: Floats, known: Collection[str], name: str | None = 
             f"The speech sounds like language '{heard}', and s2st has only {', '.join(known)}. "
             "If that is wrong, name the language with --from."
         )
-    return best
+    return best, probability[best]

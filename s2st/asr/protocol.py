@@ -35,6 +35,10 @@ class Listener(Protocol):
 class Recogniser(Protocol):
     """A loaded model, which any number of threads may share."""
 
+    @property
+    def streams(self) -> bool:
+        """Whether `feed` does the work, so that a transcript costs little once the speech ends."""
+
     def listen(self, language: str) -> Listener: ...
 
 

@@ -15,11 +15,12 @@ from s2st.audio.frames import SAMPLE_RATE
 from s2st.errors import S2stError
 
 MODELS_URL = "https://alphacephei.com/vosk/models"
+_STEP_BYTES = 6400  # 200 ms
 SMALL_MODELS = {"en": "vosk-model-small-en-us-0.15", "de": "vosk-model-small-de-0.15"}
 
 
 def model_folder(name: str) -> Path:
-    """Return the folder of a published model such as `vosk-model-small-de-0.15`, fetching it once."""
+    """Return the folder of a published model like `vosk-model-small-de-0.15`, fetched once."""
     if not re.fullmatch(r"vosk-model-[\w.-]+", name):
         raise S2stError(
             f"There is no Vosk model {name!r}. Name a folder, or one from {MODELS_URL}."
@@ -31,6 +32,8 @@ def model_folder(name: str) -> Path:
 
 
 class VoskRecogniser:
+    streams = True
+
     def __init__(self, folder: Path) -> None:
         vosk.SetLogLevel(-2)
         try:
@@ -51,11 +54,19 @@ class _Listener:
     def __init__(self, model: vosk.Model) -> None:
         self._decoder = vosk.KaldiRecognizer(model, SAMPLE_RATE)
         self._decoder.SetWords(True)
+        self._pending = b""
         self._words: list[TimedWord] = []
         self._confidence = 0.0  # summed over the words
 
     def feed(self, samples: Floats) -> None:
-        if self._decoder.AcceptWaveform(to_pcm(samples).tobytes()):
+        # Vosk looks for an endpoint after each call, so the calls are all of one size.
+        self._pending += to_pcm(samples).tobytes()
+        while len(self._pending) >= _STEP_BYTES:
+            self._accept(_STEP_BYTES)
+
+    def _accept(self, size: int) -> None:
+        step, self._pending = self._pending[:size], self._pending[size:]
+        if step and self._decoder.AcceptWaveform(step):
             self._keep(self._decoder.Result())
 
     def _keep(self, result: str) -> None:
@@ -64,6 +75,7 @@ class _Listener:
             self._confidence += word["conf"]
 
     def transcript(self) -> Transcript:
+        self._accept(len(self._pending))
         self._keep(self._decoder.FinalResult())
         text = " ".join(word.text for word in self._words)
         return Transcript(text, self._confidence / max(len(self._words), 1))

@@ -4,7 +4,7 @@ import functools
 import math
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -94,7 +94,7 @@ class Whisper:
         """Return each language's probability for (n,) samples at 16 kHz."""
         if not self._model.is_multilingual:
             return {"en": 1.0}
-        found = self._model.detect_language(self._encode(samples, whole_window=True))[0]
+        found = self._model.detect_language(self._encode(samples, whole_window=False))[0]
         return {token[2:-2]: probability for token, probability in found}
 
     def read(self, samples: Floats, language: str, task: str, beam_size: int) -> Reading:
@@ -133,11 +133,17 @@ class Whisper:
         )[0].alignments
         token, frame = np.array(path).T
         starts = frame[np.flatnonzero(np.diff(token, prepend=-1))] * 2 / _MEL_RATE
-        words, groups = tokenizer.split_to_word_tokens(reading.tokens)
+        pieces, groups = tokenizer.split_to_word_tokens(reading.tokens)
         edges = starts[np.minimum(np.cumsum([0, *map(len, groups)]), len(starts) - 1)]
-        return [
-            TimedWord(w.strip(), a, b) for w, a, b in zip(words, edges, edges[1:], strict=False)
-        ]
+        words: list[TimedWord] = []
+        for piece, start, end in zip(pieces, edges, edges[1:], strict=False):
+            if words and not re.search(r"\w", piece):  # punctuation, whose time is the pause
+                words[-1] = replace(words[-1], text=words[-1].text + piece.strip())
+            elif words and words[-1].text.endswith("-") and not piece[0].isspace():
+                words[-1] = TimedWord(words[-1].text + piece, words[-1].start, end)
+            else:
+                words.append(TimedWord(piece.strip(), start, end))
+        return words
 
 
 @functools.cache
@@ -150,6 +156,7 @@ def load_whisper(name: str) -> Whisper:
 class WhisperRecogniser:
     model: Whisper
     beam_size: int
+    streams = False
 
     def listen(self, language: str) -> "_Listener":
         return _Listener(self, language)

@@ -27,12 +27,15 @@ def speech_level(samples: Floats) -> float:
     return float(np.sqrt(power[power >= np.percentile(power, 95) / 300].mean()))
 
 
-def analyse(samples: Floats) -> Frames:
-    """Analyse (samples,) at 16 kHz into `samples // 80 + 1` frames. Loudness does not matter."""
+def analyse(samples: Floats, step: int = 1) -> Frames:
+    """Analyse (samples,) at 16 kHz into `samples // 80 + 1` frames. Loudness does not matter.
+
+    A `step` above 1 keeps one frame in so many, for a quick look at a voice.
+    """
     x = signal.sosfilt(_RUMBLE_FILTER, samples.astype(np.float64) - samples.mean())
     x *= SPEECH_RMS / max(speech_level(x), 1e-7)
     x += _DITHER * np.random.default_rng(0).standard_normal(len(x))
-    f0, times = _pitch(x)
+    f0, times = _pitch(x, step)
     found = f0 > 0
     # CheapTrick's short window for unvoiced frames ruins the envelope wherever the tracker
     # missed a voiced one. An unbroken pitch contour gives as clean a result as Harvest does.
@@ -55,7 +58,7 @@ def analyse(samples: Floats) -> Frames:
     )
 
 
-def _pitch(x: Floats) -> tuple[Floats, Floats]:
+def _pitch(x: Floats, step: int) -> tuple[Floats, Floats]:
     """Return F0 (T,) in Hz, 0 where unvoiced, and frame times (T,) in seconds."""
     f0, times = pyworld.dio(
         x,
@@ -68,6 +71,7 @@ def _pitch(x: Floats) -> tuple[Floats, Floats]:
     power = np.pad(x, (0, len(f0) * HOP - len(x))).reshape(-1, HOP).var(axis=1)
     smooth = np.convolve(power, np.ones(5) / 5)[2:-2]
     f0[smooth < (SPEECH_RMS * _VOICING_FLOOR) ** 2] = 0
+    f0, times = f0[::step].copy(), times[::step].copy()
     for start in range(0, len(f0), 4 * _FRAMES_PER_TURN):
         turn = slice(start, start + 4 * _FRAMES_PER_TURN)
         f0[turn] = pyworld.stonemask(x, f0[turn], times[turn], SAMPLE_RATE)

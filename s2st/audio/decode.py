@@ -23,6 +23,7 @@ class _Downmix:
 
     def __init__(self, channels: int) -> None:
         self._covariance = np.zeros((channels, channels))
+        self._signs = np.ones(channels)
 
     def __call__(self, block: Floats) -> Floats:
         """(channels, samples) → (samples,)."""
@@ -31,7 +32,9 @@ class _Downmix:
         power = np.diag(self._covariance)
         loudest = power.argmax()
         opposed = self._covariance[loudest] < -0.5 * np.sqrt(power * power[loudest])
-        return (np.where(opposed, -1.0, 1.0) @ block / len(block)).astype(np.float32)
+        # Relative to the loudest one's sign so far, or the mix would flip whenever another leads.
+        self._signs = np.where(opposed, -1.0, 1.0) * self._signs[loudest]
+        return (self._signs @ block / len(block)).astype(np.float32)
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 import contextlib
 import io
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, cast
 
@@ -47,18 +48,21 @@ def _encoder(
     file: IO[bytes] | str, suffix: str, rate: int, bit_rate: int, comment: str
 ) -> Iterator[Write]:
     form, codec = _FORMATS[suffix]
-    with av.open(file, "w", format=form) as container:
+    with av.open(file, "w", format=form, options={"fflags": "+bitexact"}) as container:
         container.metadata["comment"] = comment
         stream = cast(av.AudioStream, container.add_stream(codec, rate=rate, layout="mono"))
         stream.bit_rate = bit_rate
         container.start_encoding()
+        written = 0
 
         def write(samples: Floats) -> None:
+            nonlocal written
             if len(samples):
                 frame = av.AudioFrame.from_ndarray(
-                    to_pcm(samples)[None], format="s16", layout="mono"
-                )  # type: ignore[arg-type]
-                frame.sample_rate = rate
+                    np.asarray(to_pcm(samples), np.int16)[None], format="s16", layout="mono"
+                )
+                frame.sample_rate, frame.pts, frame.time_base = rate, written, Fraction(1, rate)
+                written += len(samples)
                 container.mux(stream.encode(frame))
 
         yield write

@@ -15,7 +15,6 @@ _CONTEXT = 64  # samples of the block before that it sees too
 _START_PROBABILITY = 0.5
 _STOP_PROBABILITY = 0.35  # lower, so that a weak sound inside a word does not end it
 _LEAD_BLOCKS = 8  # kept from before the onset: the detector is late on soft consonants
-_TAIL_BLOCKS = 6
 _MIN_SPEECH_BLOCKS = 5  # anything shorter is a click
 
 
@@ -54,7 +53,8 @@ class VoiceDetector:
 class Endpointer:
     """Follows one utterance at a time. Its owner decides which pause or length ends it."""
 
-    def __init__(self) -> None:
+    def __init__(self, tail_seconds: float = 0.2) -> None:
+        self._tail_blocks = round(tail_seconds / BLOCK_SECONDS)  # kept from after the speech
         self._blocks: list[Floats] = []
         self._speech: list[bool] = []
         self._first = 0  # the number of the stream's blocks before those held
@@ -83,7 +83,7 @@ class Endpointer:
         """Return the utterance so far, if it is long enough to be speech."""
         if sum(self._speech) < _MIN_SPEECH_BLOCKS:
             return None
-        end = len(self._speech) - self._speech[::-1].index(True) + _TAIL_BLOCKS
+        end = len(self._speech) - self._speech[::-1].index(True) + self._tail_blocks
         return Utterance(np.concatenate(self._blocks[:end]), self._first * BLOCK_SECONDS)
 
     def finish(self) -> Utterance | None:

@@ -29,7 +29,8 @@ def run_translate(options: Namespace) -> None:
 def run_adapt(options: Namespace) -> None:
     voice = s2st.adapt(options.sources, **_pick(options, "output source supervised asr"))
     print(
-        f"{printable(options.output)}: learnt from {voice.seconds:.0f} s of speech ({voice.language})"
+        f"{printable(options.output)}: learnt from {voice.seconds:.0f} s of speech "
+        f"({voice.language})"
     )
 
 

@@ -16,6 +16,8 @@ _MODULES = {
     **dict.fromkeys(("translate", "adapt", "say", "train"), "jobs"),
     **dict.fromkeys(("languages", "voices", "models"), "listings"),
     "eval": "measuring",
+    "serve": "serving",
+    "talk": "talking",
 }
 
 

@@ -30,6 +30,10 @@ def _listens(command: argparse.ArgumentParser, default: str | None = None) -> No
         "--from", dest="source", metavar="LANG", default=default,
         help=f"the language spoken (default: {default or 'detected'})",
     )  # fmt: skip
+    _recognises(command)
+
+
+def _recognises(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--asr", metavar="NAME|FOLDER",
         help="the recogniser: a Whisper size such as base or small, vosk, or a model's folder",
@@ -78,6 +82,30 @@ def build_parser() -> argparse.ArgumentParser:
     _output(command, "OUT.wav")
     _voice(command, "learnt from the recording")
     command.add_argument("--json", action="store_true", help="print the segments as JSON")
+    for group in (_listens, _translates, _speaks):
+        group(command)
+
+    command = add("serve", "Serve live sessions and the browser page.")
+    command.add_argument("--host", default="127.0.0.1", help="default: this machine alone")
+    command.add_argument("--port", type=int, default=8765, help="default: 8765; 0 picks a free one")
+    command.add_argument("--token", help="a secret that clients must send (default: $S2ST_TOKEN)")
+    command.add_argument("--open", action="store_true", help="allow another --host with no token")
+    command.add_argument("--cert", type=Path, metavar="F", help="a PEM certificate, for TLS")
+    command.add_argument("--key", type=Path, metavar="F", help="its private key")
+    command.add_argument(
+        "--max-sessions", type=_positive(int), default=8, metavar="N", help="default: 8"
+    )
+    for group in (_recognises, _translates, _speaks):
+        group(command)
+
+    command = add("talk", "Speak, and hear the translation.")
+    command.add_argument("--to", required=True, metavar="LANG", help="the language to hear")
+    command.add_argument("--url", help="a running server (default: start one)")
+    command.add_argument("--token", help="that server's secret (default: $S2ST_TOKEN)")
+    _voice(command, "learnt as you talk")
+    command.add_argument("--save-voice", type=Path, metavar="F", help="keep the learnt voice")
+    command.add_argument("--input", type=Path, metavar="AUDIO", help="in place of the microphone")
+    _output(command, "OUT.wav", required=False)
     for group in (_listens, _translates, _speaks):
         group(command)
 

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 _LABEL = "s2st.json"
-_FILES = (
+FILES = (
     *(("config.json",), WEIGHT_FILES, "generation_config.json", "tokenizer.json"),
     *("tokenizer_config.json", "spiece.model", "source.spm", "target.spm", "vocab.json"),
 )
@@ -59,13 +59,13 @@ def all_on_disk() -> list[Converted]:
 
 
 def converted(name: str) -> Converted:
-    """Return a Hugging Face repository, or a folder in that layout, as an int8 CTranslate2 model."""
+    """Return a Hugging Face repository, or a folder in that layout, converted to int8."""
     if model := on_disk(name):
         return model
     if Path(name).is_dir():
         source = Path(name)
     elif re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", name):
-        source = store.download(name, _FILES)
+        source = store.download(name, FILES)
     else:
         raise S2stError(
             f"There is no model {name!r}. Name a folder, or a repository as owner/name."

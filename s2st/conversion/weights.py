@@ -34,7 +34,7 @@ def read_weights(folder: Path) -> Weights:
 def _as_float(array: Any) -> Floats:
     if array.dtype == np.uint16:  # bfloat16 is the upper half of a float32
         array = (array.astype(np.uint32) << 16).view(np.float32)
-    return np.ascontiguousarray(array, np.float32)
+    return np.require(array, np.float32, "CW")  # CTranslate2 quantises in place
 
 
 def _read_safetensors(path: Path) -> Weights:
@@ -106,7 +106,7 @@ def _zipped_storages(file: IO[bytes]) -> tuple[dict[str, _View], dict[str, bytes
 
 
 def _legacy_storages(file: IO[bytes]) -> tuple[dict[str, _View], dict[str, bytes]]:
-    """Read the format from before PyTorch 1.6: five pickles, then each storage behind its length."""
+    """Read the format before PyTorch 1.6: five pickles, then storages behind their lengths."""
     *_, views, keys = (_InertUnpickler(file).load() for _ in range(5))
     sizes = {view.storage.key: np.dtype(view.storage.dtype).itemsize for view in views.values()}
     return views, {

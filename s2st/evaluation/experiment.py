@@ -1,4 +1,4 @@
-"""The standard experiment: learn each speaker, let them speak, and compare with their recordings."""
+"""The standard experiment: learn each speaker, let them speak, and compare with their speech."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,7 +43,8 @@ def subjects(rows: Sequence[Row], seconds: float) -> list[Subject]:
         own = [row for row in rows if row.speaker == name]
         if len(own) <= REFERENCE_CLIPS:
             raise S2stError(
-                f"Speaker {name!r} has {len(own)} clips. Bring more than {REFERENCE_CLIPS} of each, "
+                f"Speaker {name!r} has {len(own)} clips. "
+                f"Bring more than {REFERENCE_CLIPS} of each, "
                 "or measure recognition alone by leaving out --to."
             )
         lengths = [len(decode.read(row.path)) / SAMPLE_RATE for row in own[:-REFERENCE_CLIPS]]

@@ -17,7 +17,7 @@ _SMALLEST_OCCUPANCY = 1e-3
 
 @dataclass(frozen=True)
 class Alignment:
-    """Posteriors of S = 5P states. Entry m says that `frame[m]` is in `state[m]` with `weight[m]`."""
+    """Posteriors of S = 5P states. By entry m, `frame[m]` is in `state[m]` with `weight[m]`."""
 
     leaves: dict[str, Ints]  # (S,), and (P,) for duration
     state: Ints  # (M,) ascending

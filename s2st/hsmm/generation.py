@@ -1,6 +1,7 @@
 """From state Gaussians to smooth trajectories: MLPG and global variance."""
 
 import numpy as np
+from scipy import ndimage
 from scipy.linalg import solveh_banded
 
 from s2st.arrays import Bools, Floats
@@ -44,3 +45,14 @@ def restore_variance(trajectory: Floats, speech: Bools, target: Floats, strength
     # A word or two varies less than a sentence by nature, and must not be stretched to match.
     trust = speech.sum() / (speech.sum() + 40)
     return centre + (trajectory - centre) * (1 + strength * trust * (ratio - 1))
+
+
+def restore_modulation(trajectory: Floats, gain: float, slowest_frames: float) -> Floats:
+    """Amplify the quick movements of a (T, D) trajectory, which averaging and MLPG have damped.
+
+    This is a modulation-spectrum post-filter with one shelf: whatever a Gaussian of
+    `slowest_frames` would smooth away grows by the share `gain`.
+    """
+    return trajectory + gain * (
+        trajectory - ndimage.gaussian_filter1d(trajectory, slowest_frames, axis=0)
+    )

@@ -64,7 +64,7 @@ class Stream:
 
 @dataclass(frozen=True)
 class Monophones:
-    """Context-free states that find pauses and rough boundaries. Row 5p + s is state s of phone p."""
+    """Context-free states that find pauses and boundaries. Row 5p + s is state s of phone p."""
 
     mean: Floats  # (5 * phones, F)
     variance: Floats  # (5 * phones, F)

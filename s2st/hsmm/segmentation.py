@@ -1,4 +1,4 @@
-"""The first alignment: monophone Viterbi, which finds the pauses that a transcript does not show."""
+"""The first alignment: monophone Viterbi, which finds the pauses that no transcript shows."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from scipy import ndimage
 
-from s2st.arrays import Floats, Ints
+from s2st.arrays import Bools, Floats, Ints
 from s2st.audio.frames import FRAME_RATE, Frames
 from s2st.hsmm.model import STATES, Monophones
 from s2st.hsmm.observations import loud_frames
@@ -22,7 +22,8 @@ _PAUSE_COST = 30.0  # nats
 _SENTENCE_PAUSE_SECONDS = 0.3
 _QUESTION_RISE = 0.2  # log F0 above the utterance's median
 
-MIN_FIT = 0.3
+# On home recordings the true text scores 0.72 to 0.90, and another sentence 0.50 to 0.74.
+MIN_FIT = 0.73
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def best_path(
 
 
 @numba.njit(cache=True, nogil=True)
-def _viterbi(scores: Floats, chain: Ints, cost: Floats, skips: Ints, pause: int) -> Ints:
+def _viterbi(scores: Floats, chain: Ints, cost: Floats, skips: Bools, pause: int) -> Ints:
     """Return each frame's position (T,) in a left-to-right chain whose pauses may be skipped."""
     frames, size = len(scores), len(chain)
     best = np.full(size, -np.inf)
@@ -106,7 +107,7 @@ def _viterbi(scores: Floats, chain: Ints, cost: Floats, skips: Ints, pause: int)
     path = np.empty(frames, np.int64)
     for t in range(frames - 1, -1, -1):
         path[t] = j
-        j -= np.int64(step[t, j])
+        j -= int(step[t, j])
     return path
 
 

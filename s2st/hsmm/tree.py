@@ -25,7 +25,7 @@ def make_questions(inventory: Sequence[str]) -> Questions:
     """Ask about each phone and phonetic class, and about each count's size."""
     values = np.arange(max(len(inventory), MAX_COUNT + 1))
     kinds = [phones.classes(phone) for phone in inventory]
-    groups = {(i,) for i in range(len(inventory))}
+    groups: set[tuple[int, ...]] = {(i,) for i in range(len(inventory))}
     for name in frozenset().union(*kinds):
         groups.add(tuple(i for i, kind in enumerate(kinds) if name in kind))
     asked = [(PHONE, values == 0)]

@@ -111,6 +111,7 @@ def _open(name: str, source: str, target: str, beam_size: int) -> Translator:
         answer = " ".join(translator.translate(asked[0]))
         if expected[1] not in answer.lower():
             raise S2stError(
-                f"{name} turned the probe {asked[0]!r} into {answer[:40]!r}. Name another with --mt."
+                f"{name} turned the probe {asked[0]!r} into {answer[:40]!r}. "
+                "Name another with --mt."
             )
     return translator

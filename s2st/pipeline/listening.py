@@ -47,6 +47,6 @@ def with_language(
         raise no_speech(name)
     if language is None:
         samples = np.concatenate([utterance.samples for utterance in opening])
-        language = detect_language(samples, catalogue.languages(), asr)
+        language = detect_language(samples, catalogue.languages(), asr)[0]
         log.info("Heard %s.", front_end(language).name)
     return itertools.chain(opening, speech), language

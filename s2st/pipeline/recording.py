@@ -55,7 +55,7 @@ def _transcribed(
             yield utterance, text
 
 
-def _whole_sentences(heard: Iterable[tuple[Utterance, str]]) -> Iterator[tuple[float, float, str]]:
+def whole_sentences(heard: Iterable[tuple[Utterance, str]]) -> Iterator[tuple[float, float, str]]:
     """Yield start, end and text, joining utterances whose text shows that they belong together."""
     start, end, held = 0.0, 0.0, ""
     for utterance, text in heard:
@@ -80,7 +80,7 @@ def _segments(heard: Iterable[tuple[Utterance, str]], translator: Translator) ->
     if translator.hears:
         spans = ((u.start, u.end, text, u.samples) for u, text in heard)
     else:
-        spans = ((*span, None) for span in _whole_sentences(heard))  # type: ignore[misc]
+        spans = ((*span, None) for span in whole_sentences(heard))  # type: ignore[misc]
     for start, end, text, samples in spans:
         yield Segment(
             round(start, 3), round(end, 3), text, " ".join(translator.translate(text, samples))
@@ -99,7 +99,7 @@ def translate(
     engine: str | None = None,
     vocoder: str = "world",
 ) -> Translation:
-    """Translate a recording into the file `output`. With no `voice`, learn it from the recording."""
+    """Translate a recording into the file `output`. With no `voice`, learn the speaker's."""
     recording, path, target = Path(audio), Path(output), known_language(to)
     language = known_language(source) if source else None
     check_format(path)

@@ -17,7 +17,10 @@ _MONTH = f"(?:{'|'.join(_MONTHS)}|{_SHORT_MONTHS})"
 _NUMBER = r"(?:\d{1,3}(?:[.\u00a0\u202f ]\d{3})+(?!\d)|\d+)(?:,\d+)?"
 # The word before an ordinal decides its ending: "der dritte", "am dritten", "ihr dritter".
 _WEAK = "der|die|das|eine|seine|ihre|meine|jede|jeder|jedes|ins|aufs"
-_OBLIQUE = "am|im|vom|zum|zur|beim|dem|den|des|(?:ein|sein|ihr|mein|dein|unser|jed|dies)e[mn]|einer|seiner|ihrer"
+_OBLIQUE = (
+    "am|im|vom|zum|zur|beim|dem|den|des|einer|seiner|ihrer|"
+    "(?:ein|sein|ihr|mein|dein|unser|jed|dies)e[mn]"
+)
 _DATIVE_PREPOSITIONS = "in|an|auf|bei|mit|nach|seit|von|vor|zu|aus|ab|während|unter|bis"
 _CURRENCIES = {
     "€": ("Euro", "Cent"), "EUR": ("Euro", "Cent"), "Euro": ("Euro", "Cent"),
@@ -143,7 +146,7 @@ _RULES: list[Rule] = [
     (r"(?<=[a-zäöüß])str\.", "straße "),
     (
         rf"({_NUMBER})\s?({'|'.join(_COUNTED)})\b\.?",
-        lambda m: f"1 {_COUNTED[m[2]]}" if m[1] == "1" else f"{m[1]} {_COUNTED[m[2]].rstrip('e')}en",
+        lambda m: f"{m[1]} {_COUNTED[m[2]] if m[1] == '1' else _COUNTED[m[2]].rstrip('e') + 'en'}",
     ),
     (rf"\b({_SHORT_MONTHS})\.(?= \d)|(?<=\d\. )({_SHORT_MONTHS})\b\.?",
      lambda m: next(month for month in _MONTHS if month.startswith(m[1] or m[2]))),
@@ -183,14 +186,15 @@ class German(FrontEnd):
     legacy_encoding = "cp1252"
     probe = ("Die Kinder trinken Wasser.", "wasser")
     rising_except_after = frozenset(
-        "was wann wo wer wen wem wessen wie warum wieso weshalb woher wohin welche welcher welches".split()
+        "was wann wo wer wen wem wessen wie warum wieso weshalb woher wohin "
+        "welche welcher welches".split()
     )
     kokoro_symbols = MappingProxyType(
         {**FrontEnd.kokoro_symbols, "ʏ": "y", "ɜ": "ɐ", "r": "ʁ", "ɾ": "ʁ", "ɑː": "aː", "ɔø": "ɔɪ"}
     )
 
     def kokoro_spelling(self, phonemes: Sequence[str]) -> str:
-        """Kokoro knows no German, so it must be told that an r with no vowel after it is a vowel."""
+        """Kokoro knows no German, so it is told that an r with no vowel after it is a vowel."""
         vowel_follows = ["vowel" in phones.classes(phones.unstressed(p)) for p in phonemes[1:]]
         pairs = zip(phonemes, [*vowel_follows, False], strict=True)
         return super().kokoro_spelling(["ɐ" if p == "ɾ" and not vowel else p for p, vowel in pairs])

@@ -1,6 +1,7 @@
 """Phonetic classes of IPA symbols, for any language."""
 
 import functools
+import itertools
 from collections.abc import Sequence
 
 PAUSE = "_"
@@ -79,7 +80,7 @@ def syllables(phonemes: Sequence[str]) -> list[list[str]]:
     kinds = [classes(unstressed(p)) for p in phonemes]
     nuclei = [i for i, kind in enumerate(kinds) if "syllabic" in kind]
     cuts = [0]
-    for previous, nucleus in zip(nuclei, nuclei[1:], strict=False):
+    for previous, nucleus in itertools.pairwise(nuclei):
         cut = max(nucleus - 1, previous + 1)
         if cut - 1 > previous and kinds[cut] & {"liquid", "glide"}:
             cut -= "sonorant" not in kinds[cut - 1]

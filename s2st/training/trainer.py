@@ -71,7 +71,7 @@ def train(
     output: PathLike,
     threads: int | None = None,
 ) -> None:
-    """Train an average voice into the folder `output`, going on from an earlier run's checkpoints."""
+    """Train an average voice into the folder `output`, resuming an earlier run there."""
     language, folder = language_code(lang), Path(output)
     text = front_end(language)
     rows = [

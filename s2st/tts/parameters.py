@@ -9,7 +9,7 @@ from s2st.adaptation.voice import Voice
 from s2st.arrays import Bools, Floats, Ints
 from s2st.audio.frames import FRAME_RATE, Frames, to_power
 from s2st.hsmm.catalogue import average_voice
-from s2st.hsmm.generation import mlpg, restore_variance
+from s2st.hsmm.generation import mlpg, restore_modulation, restore_variance
 from s2st.hsmm.model import STATES, Model
 from s2st.text import phones
 from s2st.text.contexts import PHONE, Word, contexts
@@ -67,7 +67,11 @@ def _natural_variance(model: Model, voice: Voice | None) -> Floats:
 def _spectrum(plain: Floats, speech: Bools, natural_variance: Floats) -> Floats:
     """Sharpen (T, 40) mel-cepstra, keeping each frame's power, and set the level."""
     cepstrum = np.clip(
-        restore_variance(plain, speech, natural_variance, _VARIANCE_STRENGTH), -20, 20
+        restore_modulation(
+            restore_variance(plain, speech, natural_variance, _VARIANCE_STRENGTH), 0.6, 8
+        ),
+        -20,
+        20,
     )
     power = to_power(np.clip(plain, -20, 20), step=4).mean(axis=1)
     wanted = power * _OUTPUT_RMS**2 / power[speech].mean()

@@ -1,0 +1,46 @@
+"""What the benchmarks share: the corpus, and the command under test."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from s2st.arrays import Floats
+from s2st.audio import decode
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.manifest import Row, read_lines, read_manifest
+
+S2ST = [sys.executable, "-m", "s2st"]
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    result = argparse.ArgumentParser(description=description)
+    result.add_argument("--data", type=Path, required=True, help="the folder of corpora")
+    return result
+
+
+def speakers(data: Path, corpus: str = "en-dev") -> dict[str, list[Row]]:
+    rows = read_manifest(data / corpus / "manifest.tsv", True)
+    return {
+        name: [r for r in rows if r.speaker == name]
+        for name in dict.fromkeys(r.speaker for r in rows)
+    }
+
+
+def recording(rows: list[Row], seconds: float, gap: float = 0.5) -> Floats:
+    """Return (n,) samples at 16 kHz: the clips in order with gaps between, cut to a length."""
+    silence = np.zeros(round(gap * SAMPLE_RATE), np.float32)
+    whole = np.concatenate([part for row in rows for part in (decode.read(row.path), silence)])
+    return whole[: round(seconds * SAMPLE_RATE)]
+
+
+def everyday_sentences(data: Path, language: str) -> list[str]:
+    """Return Tatoeba's sentences without numbers or stock names, whose spelling varies."""
+    lines = read_lines(data / "text" / "tatoeba" / f"en-de.{language}")
+    return [
+        line
+        for line in lines
+        if not re.search(r"\d|Tom|Mar[iy]|Boston|John|Johannes|Elke|Alice|Muiriel", line)
+    ]

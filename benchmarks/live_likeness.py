@@ -1,0 +1,55 @@
+"""Likeness after 60 s of a live session, beside `s2st adapt` on the same speech."""
+
+import asyncio
+import tempfile
+from pathlib import Path
+
+import common
+import numpy as np
+import sessions
+import soxr
+
+import s2st
+from s2st.adaptation.voice import parse_voice
+from s2st.audio import decode
+from s2st.audio.encode import OUTPUT_RATE, speech_file
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.evaluation import experiment
+from s2st.evaluation.instruments import Instruments
+from s2st.tts.engine import load_engine
+
+
+def main() -> None:
+    options = common.parser(__doc__).parse_args()
+    people = list(common.speakers(options.data).values())
+    voices: dict[str, list[s2st.Voice]] = {"live": [], "adapt": []}
+    with sessions.server() as server, tempfile.TemporaryDirectory() as folder:
+        for rows in people:
+            sound = common.recording(rows, 60)
+            events = asyncio.run(sessions.play(server.url, sound, paced=False, keep_sound=False))
+            voices["live"] += [
+                parse_voice(e["voice"], "live") for e in events if e["type"] == "s2st.voice"
+            ]
+            with speech_file(Path(folder) / "talk.wav") as write:
+                write(soxr.resample(sound, SAMPLE_RATE, OUTPUT_RATE))
+            voices["adapt"].append(s2st.adapt(Path(folder) / "talk.wav", source="en"))
+    instruments, engine = Instruments(), load_engine("hsmm")
+    references = [
+        [decode.read(row.path) for row in rows[-experiment.REFERENCE_CLIPS :]] for rows in people
+    ]
+    centroids = np.array([instruments.centroid(clips) for clips in references])
+    texts = common.everyday_sentences(options.data, "de")[: 5 * len(people)]
+    owners = [index % len(people) for index in range(len(texts))]
+    for name, learnt in voices.items():
+        sounds = [
+            experiment.spoken(engine, text, "de", learnt[o])
+            for text, o in zip(texts, owners, strict=True)
+        ]
+        scores = experiment.likeness(
+            np.array([instruments.embedding(s) for s in sounds]), owners, centroids
+        )
+        print(f"{name:6} likeness {scores['likeness']:.3f}  picked {scores['picked']:.0%}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,24 @@
+"""Make the shipped sample, samples/hello.opus, from its text."""
+
+from pathlib import Path
+
+import numpy as np
+
+from s2st.audio.encode import speech_file
+from s2st.text.frontend import front_end
+from s2st.tts import kokoro
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+if __name__ == "__main__":
+    english, teacher, style = (
+        front_end("en"),
+        kokoro.Kokoro(threads=2),
+        kokoro.load_style("am_michael"),
+    )
+    with speech_file(SAMPLES / "hello.opus") as write:
+        for sentence in english.sentences((SAMPLES / "hello.txt").read_text(encoding="utf-8")):
+            ipa = " ".join(
+                english.kokoro_spelling(w.phonemes) + w.mark for w in english.words(sentence)
+            )
+            write(np.pad(teacher.speak(ipa, style), (0, kokoro.SAMPLE_RATE // 4)))

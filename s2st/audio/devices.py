@@ -1,0 +1,105 @@
+"""The microphone and loudspeaker, with the loudspeaker's sound taken out of the microphone's."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import soxr
+
+from s2st.audio.encode import OUTPUT_RATE, from_pcm, to_pcm
+from s2st.errors import S2stError, reason
+
+
+class EchoCanceller:
+    """WebRTC's canceller. It subtracts the echo, so speech made during playback survives."""
+
+    def __init__(self, rate: int) -> None:
+        from livekit import rtc
+
+        self._frame = lambda pcm: rtc.AudioFrame(bytearray(pcm), rate, 1, len(pcm) // 2)
+        self._module = rtc.AudioProcessingModule(echo_cancellation=True)
+
+    def clean(self, heard: bytes, played: bytes) -> bytes:
+        """Take 10 ms of PCM16 from the microphone, and the 10 ms just given to the loudspeaker."""
+        self._module.process_reverse_stream(self._frame(played))
+        frame = self._frame(heard)
+        self._module.process_stream(frame)
+        return bytes(frame.data)
+
+
+def _sounddevice() -> Any:
+    try:
+        import sounddevice
+    except OSError as error:
+        raise S2stError(
+            "Sound devices need PortAudio. Install it (on Debian: apt install libportaudio2), "
+            "or use --input FILE with -o."
+        ) from error
+    return sounddevice
+
+
+class Devices:
+    """Plays PCM16 at 24 kHz. Given `hear`, it also passes on the microphone's PCM16 at `rate`."""
+
+    rate = 48000  # what every sound system offers, and what the canceller works at
+
+    def __init__(self, hear: Callable[[bytes], None] | None) -> None:
+        self._hear = hear
+        self._waiting, self._lock = bytearray(), threading.Lock()
+        self._resampler = soxr.ResampleStream(OUTPUT_RATE, self.rate, 1)
+
+    @staticmethod
+    def check() -> None:
+        """Raise at once if this machine cannot reach sound devices at all."""
+        _sounddevice()
+
+    def play(self, pcm: bytes) -> None:
+        samples = self._resampler.resample_chunk(from_pcm(pcm).astype(np.float32))
+        with self._lock:
+            self._waiting += to_pcm(samples).tobytes()
+
+    @property
+    def waiting_seconds(self) -> float:
+        return len(self._waiting) / 2 / self.rate
+
+    def _take(self, size: int) -> bytes:
+        with self._lock:
+            taken = bytes(self._waiting[:size])
+            del self._waiting[:size]
+        return taken.ljust(size, b"\0")
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[None]:
+        sounddevice, hear = _sounddevice(), self._hear
+        canceller = EchoCanceller(self.rate) if hear else None
+
+        def play_only(output: Any, *_: object) -> None:
+            output[:] = self._take(len(output))
+
+        def duplex(microphone: Any, output: Any, *_: object) -> None:
+            assert hear and canceller
+            output[:] = played = self._take(len(output))
+            hear(canceller.clean(bytes(microphone), played))
+
+        kind, callback = (
+            (sounddevice.RawStream, duplex) if hear else (sounddevice.RawOutputStream, play_only)
+        )
+        try:
+            stream = kind(
+                self.rate,
+                self.rate // 100,
+                channels=1,
+                dtype="int16",
+                latency=0.1,
+                callback=callback,
+            )
+        except (sounddevice.PortAudioError, ValueError) as error:
+            raise S2stError(
+                f"Cannot open the {'microphone and ' if hear else ''}loudspeaker "
+                f"({reason(error)}). "
+                "Check the system's sound settings, or use --input FILE with -o."
+            ) from error
+        with stream:
+            yield

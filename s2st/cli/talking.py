@@ -1,0 +1,232 @@
+"""`s2st talk`: the terminal client."""
+
+import asyncio
+import base64
+import contextlib
+import logging
+import os
+import secrets
+import shutil
+import sys
+import time
+from argparse import Namespace
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+from s2st import store
+from s2st.adaptation import library
+from s2st.adaptation.voice import Voice
+from s2st.audio import decode
+from s2st.audio.devices import Devices
+from s2st.audio.encode import Write, check_format, from_pcm, speech_file, to_pcm
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.cli.main import printable
+from s2st.cli.signals import stop_request
+from s2st.errors import S2stError, UsageError
+from s2st.hsmm.catalogue import known_language, languages
+from s2st.pipeline.files import check_output
+from s2st.web.client import Client, connected, session_url
+
+log = logging.getLogger(__name__)
+
+_PIECE = SAMPLE_RATE // 50  # samples of a file that are sent at a time
+
+
+def run_talk(options: Namespace) -> None:
+    voice = _check(options)
+    with contextlib.ExitStack() as stack:
+        server = None if options.url else _own_server(options, stack)
+        asyncio.run(_Talk(options, voice).run(server))
+
+
+def _check(options: Namespace) -> bytes | None:
+    """Refuse what can be refused before anything loads. Return the voice file to start from."""
+    if options.url and (options.asr or options.mt or options.vocoder != "world"):
+        raise UsageError(
+            "The server at --url has its own models. Give --asr, --mt and --vocoder to it."
+        )
+    try:
+        voice = library.file_of(options.voice)
+    except S2stError:
+        if not options.url or Path(options.voice).suffix:
+            raise
+        voice = None  # a name that the server may know
+    if options.input:
+        decode.duration(options.input)
+    if options.output:
+        check_format(options.output)
+        check_output(options.output, [options.input, voice])
+    if options.save_voice:
+        check_output(options.save_voice, [options.input])
+        if options.output and options.output.resolve() == options.save_voice.resolve():
+            raise UsageError("-o and --save-voice name the same file. Give each its own.")
+    if not options.input:
+        Devices.check()
+    if voice is None:
+        return None
+    Voice.load(voice)
+    return voice.read_bytes()
+
+
+def _own_server(options: Namespace, stack: contextlib.ExitStack) -> Any:
+    from s2st.pipeline.live.models import Models
+    from s2st.server import Server
+
+    target, source = known_language(options.to), options.source and known_language(options.source)
+    models = Models(options.asr, options.mt, options.engine, options.vocoder)
+    stack.callback(models.close)
+    log.info("Loading the models.")
+    if source:
+        models.warm_up(source, target)
+    else:
+        models.warm_up_at_hand([(other, target) for other in languages()])
+    options.token = secrets.token_urlsafe()  # other users of this machine can reach loopback too
+    return Server(models, options.token)
+
+
+class _Talk:
+    def __init__(self, options: Namespace, voice: bytes | None) -> None:
+        self._options, self._voice = options, voice
+        self._devices: Devices | None = None
+        self._microphone: asyncio.Queue[bytes] = asyncio.Queue()
+        self._answers = self._failures = 0
+        self._closing = False
+
+    async def run(self, server: Any) -> None:
+        options = self._options
+        parameters = {
+            "from": options.source,
+            "to": options.to,
+            "engine": options.engine,
+            "voice": None if self._voice else options.voice,
+            "sample_rate": SAMPLE_RATE if options.input else Devices.rate,
+        }
+        async with contextlib.AsyncExitStack() as stack:
+            stop = stack.enter_context(stop_request())
+            url = options.url
+            if server:
+                url = (
+                    f"127.0.0.1:{await stack.enter_async_context(server.listening('127.0.0.1', 0))}"
+                )
+            token = options.token or os.environ.get("S2ST_TOKEN")
+            client = await stack.enter_async_context(connected(session_url(url, parameters), token))
+            self._open_devices(stack)
+            write = stack.enter_context(speech_file(options.output)) if options.output else None
+            lost = await self._converse(client, write, stop)
+            if lost and not self._answers:
+                raise lost
+            if options.input and not self._answers and not stop.is_set():
+                cause = "could not be translated" if self._failures else "holds no speech"
+                raise S2stError(f"{options.input} {cause}. Check the recording and the languages.")
+            while self._devices and self._devices.waiting_seconds and not stop.is_set():  # noqa: ASYNC110
+                await asyncio.sleep(0.1)
+        if lost:  # raised only now, so that what was heard before it is kept
+            raise lost
+
+    def _open_devices(self, stack: contextlib.AsyncExitStack) -> None:
+        if self._options.input and self._options.output:
+            return
+        loop = asyncio.get_running_loop()
+
+        def hear(pcm: bytes) -> None:
+            loop.call_soon_threadsafe(self._microphone.put_nowait, pcm)
+
+        devices = Devices(None if self._options.input else hear)
+        try:
+            stack.enter_context(devices.opened())
+            self._devices = devices
+        except S2stError as error:
+            if not self._options.input:
+                raise
+            log.warning("Showing captions only. %s", error)
+
+    async def _converse(
+        self, client: Client, write: Write | None, stop: asyncio.Event
+    ) -> S2stError | None:
+        """Return what ended the session, if it was not we."""
+        sending = asyncio.create_task(self._send(client, stop))
+        receiving = asyncio.create_task(self._receive(client, write))
+        try:
+            await asyncio.wait([sending, receiving], return_when=asyncio.FIRST_COMPLETED)
+            if sending.done():
+                sending.result()
+            await receiving
+        except S2stError as error:
+            return error
+        finally:
+            sending.cancel()
+            receiving.cancel()
+        return None if self._closing else S2stError("The server has shut down. Start it again.")
+
+    async def _send(self, client: Client, stop: asyncio.Event) -> None:
+        await client.send("s2st.subscribe")
+        await client.send(
+            "session.update", session={"audio": {"input": {"transcription": {"model": "s2st"}}}}
+        )
+        if self._voice:
+            await client.send("s2st.voice.set", voice=base64.b64encode(self._voice).decode())
+        log.info("Listening. Ctrl-C ends the session.")
+        async for pcm in self._file() if self._options.input else self._heard(stop):
+            await client.send_audio(pcm)
+            if stop.is_set():
+                break
+        self._closing = True
+        await client.send("s2st.input.commit")
+        if self._options.save_voice:
+            await client.send("s2st.voice.get")
+        await client.send("session.close")
+
+    async def _file(self) -> AsyncIterator[bytes]:
+        due = time.monotonic()
+        for samples in decode.stream(self._options.input):
+            for start in range(0, len(samples), _PIECE):
+                piece = samples[start : start + _PIECE]
+                due += len(piece) / SAMPLE_RATE
+                await asyncio.sleep(due - time.monotonic())
+                yield to_pcm(piece).tobytes()
+
+    async def _heard(self, stop: asyncio.Event) -> AsyncIterator[bytes]:
+        while not stop.is_set():
+            with contextlib.suppress(TimeoutError):  # an unplugged microphone must not block Ctrl-C
+                yield await asyncio.wait_for(self._microphone.get(), 0.5)
+
+    async def _receive(self, client: Client, write: Write | None) -> None:
+        async for event in client.events():
+            match event["type"]:
+                case "s2st.transcript.partial":
+                    _status(event["text"])
+                case "session.input_transcript.delta":
+                    _caption("> ", event["delta"])
+                case "session.output_transcript.delta":
+                    _caption("  ", event["delta"])
+                    self._answers += 1
+                case "session.output_audio.delta":
+                    if write:
+                        write(from_pcm(event["delta"]))
+                    if self._devices:
+                        self._devices.play(event["delta"])
+                case "s2st.voice":
+                    self._save(event["voice"])
+                case "error":
+                    log.warning("%s", event["error"]["message"])
+                    self._failures += 1
+
+    def _save(self, voice: bytes | None) -> None:
+        if not voice:
+            log.warning("No voice was learnt, so none is saved. Speak for longer next time.")
+            return
+        store.write_bytes(self._options.save_voice, voice, private=True)
+        log.info("Saved the voice as %s.", self._options.save_voice)
+
+
+def _status(text: str) -> None:
+    """Show a guess on a line that the next caption overwrites."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r{printable(text)[-width:]:{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def _caption(prefix: str, text: str) -> None:
+    _status("")
+    print(prefix + printable(text.strip()), flush=True)

@@ -1,0 +1,1 @@
+"""A live session. Nothing here knows about sockets."""

@@ -1,0 +1,115 @@
+"""What all live sessions share: the models, and the threads that run them."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+import soxr
+
+from s2st.adaptation.learner import Learner
+from s2st.adaptation.state_map import state_map
+from s2st.arrays import Floats
+from s2st.asr.choice import detect_language, load_recogniser
+from s2st.asr.protocol import Recogniser, transcribe
+from s2st.audio.encode import OUTPUT_RATE
+from s2st.audio.endpoint import VoiceDetector
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.conversion.cache import on_disk
+from s2st.errors import S2stError
+from s2st.hsmm import catalogue
+from s2st.mt.protocol import Translator
+from s2st.mt.routes import load_translator, routes
+from s2st.text.frontend import front_end
+from s2st.tts.engine import Engine, load_engine
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_LIKELIEST_SOURCE = "en"
+
+
+class Models:
+    """The operator chooses the models. A session can choose only languages and an engine."""
+
+    def __init__(
+        self,
+        asr: str | None = None,
+        mt: str | None = None,
+        engine: str | None = None,
+        vocoder: str = "world",
+    ) -> None:
+        self._asr, self._mt, self._engine, self._vocoder = asr, mt, engine or "hsmm", vocoder
+        self._foreground = ThreadPoolExecutor(16, "s2st")
+        # One thread, so that learning never takes more than a core from the path of the sound.
+        self._background = ThreadPoolExecutor(1, "s2st-learning")
+        self._loaded: dict[tuple[str, ...], Any] = {}
+        self._loading = threading.Lock()
+
+    async def run(self, work: Callable[..., T], *arguments: Any) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._foreground, work, *arguments)
+
+    async def run_behind(self, work: Callable[..., T], *arguments: Any) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._background, work, *arguments)
+
+    def close(self) -> None:
+        for pool in (self._foreground, self._background):
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _once(self, key: tuple[str, ...], load: Callable[[], T]) -> T:
+        if key not in self._loaded:  # a model that is loaded never waits behind a download
+            with self._loading:
+                if key not in self._loaded:
+                    self._loaded[key] = load()
+        found: T = self._loaded[key]
+        return found
+
+    def recogniser(self, language: str) -> Recogniser:
+        return self._once(
+            ("asr", language), lambda: load_recogniser(self._asr, language, live=True)
+        )
+
+    def translator(self, source: str, target: str) -> Translator:
+        return self._once(
+            ("mt", source, target), lambda: load_translator(source, target, self._mt, live=True)
+        )
+
+    def engine(self, name: str | None = None) -> Engine:
+        chosen = name or self._engine
+        return self._once(("tts", chosen), lambda: load_engine(chosen, self._vocoder))
+
+    def detect(self, samples: Floats) -> tuple[str, float]:
+        """Return the language of (n,) samples at 16 kHz, and its probability."""
+        return detect_language(samples, catalogue.languages(), self._asr)
+
+    def warm_up_at_hand(self, directions: Sequence[tuple[str, str]]) -> None:
+        """Warm up the directions from English, and any other whose translator is on disk.
+
+        The rest are fetched when first used. One that fails is reported, and the others serve.
+        """
+        self.warm_up(_LIKELIEST_SOURCE, _LIKELIEST_SOURCE)
+        for source, target in directions:
+            names = routes(source, target, self._mt)
+            if names and source != target and (source == _LIKELIEST_SOURCE or on_disk(names[0])):
+                try:
+                    self.warm_up(source, target)
+                except S2stError as error:
+                    log.warning("%s", error)
+
+    def warm_up(self, source: str, target: str) -> None:
+        """Run a sentence through every stage, so that no session waits for loading or compiling."""
+        text = (front_end(source).probe or ("1, 2, 3, 4.",))[0]
+        sound = np.concatenate(list(load_engine("hsmm").speak(text, source, None)))
+        samples = soxr.resample(sound, OUTPUT_RATE, SAMPLE_RATE)
+        list(VoiceDetector().feed(samples))
+        transcribe(self.recogniser(source), samples, source)
+        translation = " ".join(self.translator(source, target).translate(text, samples))
+        learner = Learner(catalogue.average_voice(source))
+        learner.add(samples, text)
+        list(self.engine().speak(translation, target, learner.voice()))
+        for language in catalogue.languages():
+            state_map(learner.model, catalogue.average_voice(language))

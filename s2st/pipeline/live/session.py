@@ -1,0 +1,261 @@
+"""One live session: stages joined by bounded queues.
+
+    feed → turns → understanding (recognise, translate) → speaking → learning
+
+`feed` waits when a later stage is full, which slows a fast sender and loses nothing.
+"""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from s2st.adaptation.learner import first_impression
+from s2st.adaptation.voice import Voice
+from s2st.audio.endpoint import Utterance
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.errors import S2stError
+from s2st.hsmm.catalogue import average_voice
+from s2st.pipeline.live import events
+from s2st.pipeline.live.echo import EchoGuard
+from s2st.pipeline.live.hearing import Heard, Hearing
+from s2st.pipeline.live.models import Models
+from s2st.pipeline.live.speaker import Speaker
+from s2st.pipeline.live.turns import Turns
+from s2st.pipeline.live.tutor import Tutor
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+_WAITING_UTTERANCES = 2
+
+
+@dataclass(frozen=True)
+class Settings:
+    target: str
+    source: str | None = None  # None: detect it
+    engine: str | None = None
+    own_voice: bool = True
+    learning: bool = True
+
+
+@dataclass(frozen=True)
+class _Understood:
+    heard: Heard
+    has_echo: bool
+    first_sentence: str
+    later_sentences: Iterator[str]  # translated only when asked for
+    impression: Voice | None  # for when no voice has been learnt yet
+
+
+@dataclass(eq=False)
+class _Attempt:
+    """The work on one utterance, begun when it may not yet be over."""
+
+    utterance: Utterance
+    settings: Settings
+    final: bool = False
+    task: "asyncio.Task[_Understood | Exception | None]" = field(init=False)
+
+    def covers(self, utterance: Utterance, settings: Settings) -> bool:
+        own = self.utterance
+        return (own.start, own.end, self.settings) == (utterance.start, utterance.end, settings)
+
+
+class Session:
+    """Use it inside `async with session.running()`."""
+
+    def __init__(
+        self,
+        models: Models,
+        settings: Settings,
+        sample_rate: int,
+        emit: Callable[[events.Event], Awaitable[None]],
+    ) -> None:
+        self._models, self._settings, self._emit = models, settings, emit
+        self._detected: str | None = None
+        self._hearing, self._echo = Hearing(models), EchoGuard()
+        self._turns = Turns(sample_rate, lambda u: self._hearing.time_words(u, self._source))
+        self._speaker = Speaker(models, self._echo, emit)
+        self._tutor = Tutor(models, self._tell_voice)
+        self._attempts: asyncio.Queue[_Attempt] = asyncio.Queue(_WAITING_UTTERANCES)
+        self._early: _Attempt | None = None
+        self._last: _Attempt | None = None
+        self._tasks: set[asyncio.Task[object]] = set()
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        async with asyncio.TaskGroup() as self._group:
+            self._spawn(self._answer_all())
+            self._spawn(self._tutor.run())
+            try:
+                yield
+            finally:
+                for task in self._tasks:
+                    task.cancel()
+
+    def _spawn(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+        task = self._group.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    async def update(self, settings: Settings) -> None:
+        """Apply settings to the utterances that end from now on, once their models are loaded."""
+        await self._models.run(self._models.engine, settings.engine)
+        if settings.source is not None:
+            await self._models.run(self._models.recogniser, settings.source)
+            await self._models.run(self._models.translator, settings.source, settings.target)
+        if (settings.source, settings.target) != (self._settings.source, self._settings.target):
+            self._detected = None
+        self._settings = settings
+
+    @property
+    def _source(self) -> str | None:
+        return self._settings.source or self._detected
+
+    @property
+    def voice(self) -> Voice | None:
+        return self._tutor.voice
+
+    async def learnt_voice(self) -> Voice | None:
+        """Return the voice once every finished utterance has been learnt from."""
+        await self._attempts.join()
+        await self._tutor.settled()
+        return self._tutor.voice
+
+    async def start_from(self, voice: Voice | None) -> None:
+        await self._attempts.join()
+        self._tutor.start_from(voice)
+        await self._tell_voice()
+
+    async def _tell_voice(self) -> None:
+        await self._emit(events.VoiceChanged(self.voice.seconds if self.voice else 0.0))
+
+    async def feed(self, pcm: bytes, more_waiting: bool = False) -> None:
+        """Take PCM16 of any length. With `more_waiting`, no guess is made at how it goes on."""
+        await self._finish(self._turns.feed(pcm))
+        so_far, source = self._turns.so_far(), self._source
+        paused = so_far if self._turns.pausing else None
+        self._keep_early_if_it_covers(paused)
+        if so_far and source and await self._models.run(self._hearing.streams, source):
+            await self._models.run(self._hearing.follow, so_far, source)
+        elif paused and not more_waiting and not self._early:
+            self._early = self._attempt(paused)
+
+    def _keep_early_if_it_covers(self, utterance: Utterance | None) -> None:
+        if self._early and not (utterance and self._early.covers(utterance, self._settings)):
+            self._early.task.cancel()
+            self._early = None
+
+    async def commit(self) -> None:
+        """End the utterance under way now."""
+        await self._finish(self._turns.flush())
+
+    async def drain(self) -> None:
+        """Answer everything that has been fed."""
+        await self.commit()
+        await self._attempts.join()
+
+    async def _finish(self, utterances: Iterable[Utterance]) -> None:
+        for utterance in await self._models.run(list, utterances):
+            self._keep_early_if_it_covers(utterance)
+            attempt, self._early = self._early or self._attempt(utterance), None
+            attempt.final, self._last = True, attempt
+            await self._attempts.put(attempt)
+
+    def _attempt(self, utterance: Utterance) -> _Attempt:
+        attempt = _Attempt(utterance, self._settings)
+        attempt.task = self._spawn(self._try_to_understand(attempt, self._last))
+        return attempt
+
+    async def _try_to_understand(
+        self, attempt: _Attempt, previous: _Attempt | None
+    ) -> _Understood | Exception | None:
+        try:
+            return await self._understand(
+                attempt, await self._language_after(previous, attempt.settings)
+            )
+        except Exception as error:  # reported only if this attempt turns out to count
+            return error
+
+    async def _language_after(self, previous: _Attempt | None, settings: Settings) -> str | None:
+        """Return the language to recognise, which the utterance before may have settled."""
+        if previous is None:
+            return settings.source
+        await asyncio.wait([previous.task])
+        before = previous.task.result()
+        same = (previous.settings.source, previous.settings.target) == (None, settings.target)
+        if settings.source is None and same:
+            if isinstance(before, _Understood) and before.heard.language_is_sure:
+                self._detected = before.heard.language
+            return self._detected
+        return settings.source
+
+    async def _understand(self, attempt: _Attempt, source: str | None) -> _Understood | None:
+        run, samples, settings = self._models.run, attempt.utterance.samples, attempt.settings
+        echo, only_echo = await run(self._echo.judge, samples, SAMPLE_RATE)
+        if only_echo:
+            return None
+        heard, _ = await run(self._hearing.recognise, attempt.utterance, source)
+        if not heard.transcript.text:
+            return None
+        if not attempt.final:
+            await self._emit(events.Partial(heard.transcript.text))
+        translator = await run(self._models.translator, heard.language, settings.target)
+        sentences = translator.translate(heard.transcript.text, samples)
+        wanted = self.voice is None and settings.own_voice and settings.learning and not echo
+        first, impression = await asyncio.gather(
+            run(next, sentences, ""),
+            run(
+                lambda: first_impression(samples, average_voice(heard.language)) if wanted else None
+            ),
+        )
+        return _Understood(heard, echo, first, sentences, impression)
+
+    async def _answer_all(self) -> None:
+        while True:
+            attempt = await self._attempts.get()
+            try:
+                understood = await attempt.task
+                if isinstance(understood, Exception):
+                    raise understood
+                if understood is not None:
+                    await self._answer(understood, attempt.settings)
+            except S2stError as error:
+                await self._emit(events.Failed(str(error)))
+            except Exception as error:
+                # Its message could quote the speaker, and the log must not.
+                log.error("An utterance failed with %s.", type(error).__name__)
+                await self._emit(
+                    events.Failed("The server failed on this utterance. Say it again.")
+                )
+            finally:
+                self._attempts.task_done()
+
+    async def _answer(self, understood: _Understood, settings: Settings) -> None:
+        heard, sentence, sentences = understood.heard, understood.first_sentence, []
+        start, end, text = heard.utterance.start, heard.utterance.end, heard.transcript.text
+        await self._emit(events.Recognised(text))
+        rate = self._speaker.rate(end)
+        while sentence:
+            sentences.append(sentence)
+            await self._emit(events.Translated(sentence))
+            voice = (self.voice or understood.impression) if settings.own_voice else None
+            await self._speaker.speak(sentence, settings.target, voice, rate, settings.engine)
+            sentence = await self._models.run(next, understood.later_sentences, "")
+        await self._emit(
+            events.Answered(
+                start, end, heard.language, settings.target, text, " ".join(sentences), rate
+            )
+        )
+        # Only now, so that analysis does not take the processor from the sound.
+        if settings.learning and not understood.has_echo:
+            await self._tutor.offer(heard)

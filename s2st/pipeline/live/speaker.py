@@ -1,0 +1,57 @@
+"""Speaking a session's sentences in even frames, a little faster when it has fallen behind."""
+
+import time
+from collections.abc import Awaitable, Callable
+
+import numpy as np
+
+from s2st.adaptation.voice import Voice
+from s2st.arrays import Floats
+from s2st.audio.encode import OUTPUT_RATE
+from s2st.pipeline.live.echo import EchoGuard
+from s2st.pipeline.live.events import Event, Sound
+from s2st.pipeline.live.models import Models
+
+FRAME = OUTPUT_RATE // 5
+_CATCHING_UP = ((6.0, 1.3), (3.0, 1.2), (1.0, 1.1))  # seconds behind, and the rate from there on
+
+
+class Speaker:
+    def __init__(
+        self, models: Models, echo: EchoGuard, emit: Callable[[Event], Awaitable[None]]
+    ) -> None:
+        self._models, self._echo, self._emit = models, echo, emit
+        # When the listener will have heard all that was sent: in the input's time, and the clock's.
+        self._done_in_stream = self._done_by_clock = 0.0
+
+    def rate(self, now: float) -> float:
+        """Return the rate for an utterance that ended `now` seconds into the input.
+
+        The input's time stands still between push-to-talk turns, and the clock means little for
+        audio sent faster than real time. Each then overstates the lag, so the smaller is right.
+        """
+        behind = max(min(self._done_in_stream - now, self._done_by_clock - time.monotonic()), 0)
+        self._done_in_stream = now + behind
+        return next((rate for lag, rate in _CATCHING_UP if behind >= lag), 1.0)
+
+    async def speak(
+        self, text: str, language: str, voice: Voice | None, rate: float, engine: str | None
+    ) -> None:
+        pieces = self._models.engine(engine).speak(text, language, voice, rate)
+        spoken: list[Floats] = []
+        held: Floats = np.zeros(0, np.float32)
+        while (piece := await self._models.run(next, pieces, None)) is not None:
+            spoken.append(piece)
+            held = await self._send(np.concatenate([held, piece]))
+        await self._send(np.pad(held, (0, -len(held) % FRAME)))
+        if spoken:
+            await self._models.run(self._echo.remember, np.concatenate(spoken), OUTPUT_RATE)
+
+    async def _send(self, samples: Floats) -> Floats:
+        """Send the whole frames in (n,) samples, and return the rest."""
+        while len(samples) >= FRAME:
+            self._done_in_stream += FRAME / OUTPUT_RATE
+            self._done_by_clock = max(self._done_by_clock, time.monotonic()) + FRAME / OUTPUT_RATE
+            await self._emit(Sound(samples[:FRAME]))
+            samples = samples[FRAME:]
+        return samples

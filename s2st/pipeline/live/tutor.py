@@ -1,0 +1,72 @@
+"""Learning the speaker's voice in the background of a session."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+
+from s2st.adaptation.learner import Learner
+from s2st.adaptation.voice import Voice
+from s2st.errors import S2stError
+from s2st.hsmm.catalogue import average_voice
+from s2st.pipeline.live.hearing import Heard
+from s2st.pipeline.live.models import Models
+
+log = logging.getLogger(__name__)
+
+_LEAST_CONFIDENCE = 0.55
+_WAITING_UTTERANCES = 16
+
+
+class Tutor:
+    """Owns a session's voice. `voice` is replaced whole, so a sentence never sees half a change."""
+
+    def __init__(self, models: Models, changed: Callable[[], Awaitable[None]]) -> None:
+        self._models, self._changed = models, changed
+        self._lessons: asyncio.Queue[Heard] = asyncio.Queue(_WAITING_UTTERANCES)
+        self.start_from(None)
+
+    def start_from(self, voice: Voice | None) -> None:
+        """Forget all that was learnt. A lesson under way ends up in learners that nobody keeps."""
+        self.voice = self._origin = voice
+        self._learners: dict[str, Learner] = {}
+        while not self._lessons.empty():
+            self._lessons.get_nowait()
+            self._lessons.task_done()
+
+    async def offer(self, heard: Heard) -> None:
+        if heard.transcript.confidence >= _LEAST_CONFIDENCE:
+            await self._lessons.put(heard)
+
+    async def settled(self) -> None:
+        """Wait until everything offered has been learnt."""
+        await self._lessons.join()
+
+    async def run(self) -> None:
+        while True:
+            heard = await self._lessons.get()
+            try:
+                await self._learn(heard, self._learners)
+            except S2stError as error:
+                log.warning("An utterance could not be learnt from: %s", error)
+            finally:
+                self._lessons.task_done()
+
+    async def _learn(self, heard: Heard, learners: dict[str, Learner]) -> None:
+        behind = self._models.run_behind
+        if (learner := learners.get(heard.language)) is None:
+            origin = self._origin
+            learner = learners[heard.language] = await behind(
+                lambda: Learner(average_voice(heard.language))
+            )
+            # An excerpt at a time, so that other sessions' lessons get their turns.
+            for excerpt in origin.sample if origin and origin.language == heard.language else ():
+                if learners is self._learners:
+                    await behind(learner.recall, excerpt)
+        if await behind(learner.add, heard.utterance.samples, heard.transcript.text):
+            voice = await behind(learner.voice)
+            # Someone who speaks two languages keeps the voice that has more speech behind it.
+            held = self.voice
+            better = held is None or held.language == voice.language or voice.seconds > held.seconds
+            if learners is self._learners and better:
+                self.voice = voice
+                await self._changed()

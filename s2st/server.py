@@ -1,0 +1,176 @@
+"""The WebSocket server: the two protocols, the page and /health, on one port."""
+
+import asyncio
+import contextlib
+import logging
+import socket
+import ssl
+from collections.abc import AsyncIterator, Sequence
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+from websockets.asyncio import server as ws
+from websockets.exceptions import ConnectionClosed
+from websockets.frames import CloseCode
+from websockets.http11 import Request, Response
+from websockets.protocol import State
+from websockets.typing import Subprotocol
+
+from s2st.errors import S2stError, reason
+from s2st.pipeline.live.models import Models
+from s2st.web import REALTIME_PATH, guards, messages, pages, realtime, vosk
+from s2st.web.limits import Limits, Refusal
+from s2st.web.link import Link
+
+log = logging.getLogger(__name__)
+
+# The library's log would show each request's URL and headers, and with them the token.
+_SILENT = logging.Logger("websockets", logging.CRITICAL + 1)
+# Audio that is sent too fast should wait at the sender. Were it to pile up in our kernel, the
+# client's keep-alive pings would be stuck behind it for longer than clients allow.
+_RECEIVE_BUFFER_BYTES = 128 * 1024
+
+
+def tls_context(certificate: Path, key: Path) -> ssl.SSLContext:
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(certificate, key, password=lambda: "")  # never prompt
+    except OSError as error:
+        raise S2stError(
+            f"Cannot use {certificate} with {key} ({reason(error)}). "
+            "Give a PEM certificate and its unencrypted key."
+        ) from None
+    return context
+
+
+def _target(request: Request) -> tuple[str, dict[str, str]]:
+    path, _, query = request.path.partition("?")
+    return path.rstrip("/") or "/", dict(parse_qsl(query))
+
+
+class _Connection(ws.ServerConnection):
+    """Says why a message is too large, which the library would answer by closing alone."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        protocol, fail = self.protocol, self.protocol.fail
+
+        def explain_and_fail(code: int, reason: str = "") -> None:
+            if code == CloseCode.MESSAGE_TOO_BIG and protocol.state is State.OPEN:
+                message = f"The message size is over the limit: {reason}. Send smaller pieces."
+                protocol.send_text(
+                    messages.error_event(Refusal("message_too_large", message)).encode()
+                )
+            fail(code, reason)
+
+        protocol.fail = explain_and_fail  # type: ignore[method-assign,assignment]
+
+
+class Server:
+    def __init__(
+        self, models: Models, token: str | None = None, limits: Limits | None = None
+    ) -> None:
+        self._models, self._token, self._limits = models, token, limits or Limits()
+        self._local_only = True
+        self._stopping = asyncio.Event()
+        self.sessions: set[asyncio.Task[None]] = set()
+
+    @contextlib.asynccontextmanager
+    async def listening(
+        self, host: str, port: int, tls: ssl.SSLContext | None = None
+    ) -> AsyncIterator[int]:
+        """Serve for the length of the block, which gets the port. Then finish what is under way."""
+        self._local_only = guards.is_loopback(host)
+        try:
+            listener = await ws.serve(
+                self._handle,
+                host,
+                port,
+                ssl=tls,
+                process_request=self._route,
+                select_subprotocol=self._subprotocol,
+                create_connection=_Connection,
+                max_size=self._limits.message_bytes,
+                max_queue=2,
+                compression=None,
+                ping_timeout=None,  # back-pressure delays pongs; the idle limit finds dead clients
+                server_header=None,
+                logger=_SILENT,
+            )
+        except (OSError, UnicodeError) as error:
+            raise S2stError(
+                f"Cannot listen on {host}:{port} ({reason(error)}). "
+                "Choose another --host or --port."
+            ) from None
+        for own in listener.sockets:
+            own.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+        try:
+            yield next(iter(listener.sockets)).getsockname()[1]
+        finally:
+            listener.close(close_connections=False)
+            self._stopping.set()
+            if self.sessions:
+                await asyncio.wait(self.sessions, timeout=self._limits.shutdown_seconds)
+            for session in self.sessions:
+                session.cancel()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(listener.wait_closed(), 2)
+
+    @staticmethod
+    def _subprotocol(_: ws.ServerConnection, offered: Sequence[Subprotocol]) -> Subprotocol | None:
+        return Subprotocol("realtime") if "realtime" in offered else None
+
+    def _route(self, _: ws.ServerConnection, request: Request) -> Response | None:
+        path, query = _target(request)
+        if "websocket" not in ",".join(request.headers.get_all("Upgrade")).lower():
+            return pages.page(path, bool(self._token))
+        if refused := guards.objection(request.headers, query, self._token, self._local_only):
+            return pages.response(*refused)
+        if path != REALTIME_PATH and path not in vosk.PATHS:
+            return pages.response(
+                HTTPStatus.NOT_FOUND, f"No socket is here. Use {REALTIME_PATH}.\n"
+            )
+        return None
+
+    async def _handle(self, connection: ws.ServerConnection) -> None:
+        link = Link(connection, self._limits, self._stopping)
+        if len(self.sessions) >= self._limits.sessions:
+            message = (
+                f"The server is at its limit of {self._limits.sessions} sessions. Try again later."
+            )
+            refusal = Refusal("too_many_sessions", message)
+            await link.close(messages.error_event(refusal), CloseCode.TRY_AGAIN_LATER)
+            return
+        session = asyncio.create_task(self._converse(link))
+        self.sessions.add(session)
+        session.add_done_callback(self.sessions.discard)
+        gone = asyncio.create_task(connection.wait_closed())
+        await asyncio.wait([session, gone], return_when=asyncio.FIRST_COMPLETED)
+        gone.cancel()
+        session.cancel()  # if its client has vanished, whatever it was still doing is for nobody
+
+    async def _converse(self, link: Link) -> None:
+        assert link.socket.request is not None
+        path, query = _target(link.socket.request)
+        protocol = realtime.Realtime if path == REALTIME_PATH else vosk.Vosk
+        last_words, code = None, CloseCode.NORMAL_CLOSURE
+        try:
+            await protocol(link, self._models, query).serve()
+            if self._stopping.is_set():
+                code = CloseCode.GOING_AWAY
+        except Exception as raised:
+            error: BaseException = raised
+            while isinstance(error, BaseExceptionGroup):
+                error = error.exceptions[0]
+            if isinstance(error, S2stError):
+                last_words, code = messages.error_event(error), CloseCode.POLICY_VIOLATION
+            elif not isinstance(error, ConnectionClosed):
+                log.error("A session failed with %s.", type(error).__name__)
+                refusal = Refusal("internal_error", "The session failed. Connect again.")
+                last_words, code = (
+                    messages.error_event(refusal, kind="server_error"),
+                    CloseCode.INTERNAL_ERROR,
+                )
+        await link.close(last_words, code)

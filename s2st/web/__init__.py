@@ -1,0 +1,3 @@
+"""The WebSocket protocols and the browser page."""
+
+REALTIME_PATH = "/v1/realtime/translations"

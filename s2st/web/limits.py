@@ -1,0 +1,33 @@
+"""What one client may ask of the server."""
+
+from dataclasses import dataclass
+
+from s2st.errors import S2stError
+
+
+@dataclass(frozen=True)
+class Limits:
+    sessions: int = 8
+    message_bytes: int = 8 * 2**20  # a full voice in base64 takes about 3 MB
+    buffered_seconds: float = 120  # of audio waiting, in each direction
+    idle_seconds: float = 300  # without any message
+    stall_seconds: float = 30  # for a client to take the next message
+    session_seconds: float = 24 * 3600
+    shutdown_seconds: float = 30  # to finish the sentences under way
+
+
+class Refusal(S2stError):
+    """Something that a client is told in an `error` event."""
+
+    def __init__(self, code: str, message: str, param: str | None = None) -> None:
+        super().__init__(message)
+        self.code, self.param = code, param
+
+
+def sample_rate(value: object) -> int:
+    try:
+        if 8000 <= (rate := float(str(value))) <= 192000:
+            return round(rate)
+    except ValueError:
+        pass
+    raise Refusal("invalid_value", "sample_rate must be from 8000 to 192000.", "sample_rate")

@@ -1,0 +1,213 @@
+"""A translation session over a socket, in the events of OpenAI's Realtime translation API."""
+
+import asyncio
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from s2st.adaptation import library
+from s2st.adaptation.voice import Voice, parse_voice, voice_bytes
+from s2st.audio.encode import OUTPUT_RATE, to_pcm
+from s2st.errors import S2stError
+from s2st.hsmm.catalogue import known_language
+from s2st.pipeline.live import events
+from s2st.pipeline.live.models import Models
+from s2st.pipeline.live.session import Session, Settings
+from s2st.pipeline.speaking import ready_voice
+from s2st.web import limits, messages
+from s2st.web.limits import Refusal
+from s2st.web.link import Buffer, Link
+from s2st.web.messages import Message
+
+DEFAULT_TARGET = "en"
+_WELL_LEARNT_SECONDS = 60
+_PIECE_SECONDS = 0.2  # a long message is heard in turns, so that it holds up nobody
+_CLOSE = {"type": "session.close"}
+
+
+def _source(name: str | None) -> str | None:
+    return None if name in (None, "", "auto") else known_language(name or "")
+
+
+def _offered_voice(event: Message) -> Voice | None:
+    """Return uploaded bytes or a saved voice. A name is looked up, and never taken for a path."""
+    if "voice" in event:
+        return ready_voice(parse_voice(messages.decode_bytes(event, "voice"), "The upload"))
+    if "name" not in event:
+        raise S2stError("s2st.voice.set needs a voice in base64, or the name of a saved one.")
+    if event["name"] == library.AVERAGE:
+        return None
+    return ready_voice(Voice.load(library.path_of(event["name"])))
+
+
+class Realtime:
+    """Reading, acting and writing run apart, so that a slow one does not stop the others."""
+
+    def __init__(self, link: Link, models: Models, query: Mapping[str, str]) -> None:
+        self._link, self._models, self._query = link, models, query
+        self._rate = limits.sample_rate(query.get("sample_rate", OUTPUT_RATE))
+        seconds = link.limits.buffered_seconds
+        self._inbox: Buffer[Message | bytes] = Buffer(seconds * 2 * self._rate)
+        self._outbox: Buffer[str | None] = Buffer(seconds * 2 * OUTPUT_RATE * 4 / 3)
+        link.busy = lambda: len(self._inbox) > 0
+        self._session = Session(models, Settings(DEFAULT_TARGET), self._rate, self._tell)
+        self._id = f"sess_{secrets.token_hex(10)}"
+        self._input: Message = {"transcription": None, "noise_reduction": None}
+        self._subscribed = False
+        self._begun: set[str] = set()  # the transcripts that already hold text
+
+    async def serve(self) -> None:
+        async with asyncio.TaskGroup() as group:
+            group.create_task(self._write())
+            async with self._session.running():
+                await self._configure()
+                await self._send("session.created", session=self._described())
+                reader = group.create_task(self._read())
+                await self._act()
+                reader.cancel()
+            await self._send("session.closed")
+            await self._outbox.put(None, 0)
+
+    async def _configure(self) -> None:
+        query = self._query
+        voice, target = query.get("voice"), known_language(query.get("to") or DEFAULT_TARGET)
+        own = voice != library.AVERAGE
+        await self._session.update(
+            Settings(target, _source(query.get("from")), query.get("engine"), own)
+        )
+        if voice and own:
+            await self._session.start_from(
+                await self._models.run_behind(_offered_voice, {"name": voice})
+            )
+
+    def _described(self) -> Message:
+        return {
+            "id": self._id,
+            "type": "translation",
+            "model": self._query.get("model", "s2st")[:100],
+            "expires_at": int(self._link.expires_at),
+            "audio": {"input": self._input, "output": {"language": self._session.settings.target}},
+        }
+
+    async def _read(self) -> None:
+        while (message := await self._link.receive()) is not None:
+            event: Message = {}
+            try:
+                if isinstance(message, str):
+                    event = messages.parse(message)
+                    messages.check(event)
+                    if event["type"] != "session.input_audio_buffer.append":
+                        await self._inbox.put(event, len(message))
+                        if event["type"] == "session.close":
+                            return
+                        continue
+                    message = messages.decode_bytes(event, "audio")
+            except Refusal as refusal:
+                await self._put(messages.error_event(refusal, event.get("event_id")))
+                continue
+            size = int(2 * self._rate * _PIECE_SECONDS)
+            for start in range(0, len(message), size):
+                piece = message[start : start + size]
+                await self._inbox.put(piece, len(piece))
+        await self._inbox.put(_CLOSE, 0)
+
+    async def _act(self) -> None:
+        while True:
+            item = await self._inbox.get()
+            if isinstance(item, bytes):
+                await self._session.feed(item, more_waiting=len(self._inbox) > 0)
+            elif item["type"] == "session.close":
+                await self._session.drain()
+                return
+            else:
+                try:
+                    await self._obey(item)
+                except S2stError as error:
+                    await self._put(messages.error_event(error, item.get("event_id")))
+
+    async def _obey(self, event: Message) -> None:
+        session, settings = self._session, self._session.settings
+        match event["type"]:
+            case "session.update":
+                audio = event["session"].get("audio", {})
+                target = known_language(audio.get("output", {}).get("language", settings.target))
+                await session.update(replace(settings, target=target))
+                self._update_input(audio.get("input", {}))
+                await self._send("session.updated", session=self._described())
+            case "s2st.session.update":
+                await session.update(
+                    replace(
+                        settings,
+                        target=known_language(event.get("to", settings.target)),
+                        source=_source(event.get("from", settings.source)),
+                        own_voice=event.get("own_voice", settings.own_voice),
+                        learning=event.get("learning", settings.learning),
+                    )
+                )
+                await self._send("session.updated", session=self._described())
+            case "s2st.subscribe":
+                self._subscribed = True
+                await self._tell(events.VoiceChanged(session.voice.seconds if session.voice else 0))
+            case "s2st.input.commit":
+                await session.commit()
+            case "s2st.voice.reset":
+                await session.start_from(None)
+            case "s2st.voice.set":
+                await session.start_from(await self._models.run_behind(_offered_voice, event))
+            case "s2st.voice.get":
+                voice = await session.learnt_voice() if event.get("wait", True) else session.voice
+                data = await self._models.run(voice_bytes, voice) if voice else None
+                await self._send("s2st.voice", voice=data and messages.encode_bytes(data))
+
+    def _update_input(self, given: Message) -> None:
+        if "transcription" in given:
+            asked = given["transcription"]
+            self._input["transcription"] = (
+                None if asked is None else {"model": asked.get("model", "s2st")[:100]}
+            )
+        if "noise_reduction" in given:
+            asked = given["noise_reduction"]
+            self._input["noise_reduction"] = asked and {
+                k: asked[k] for k in ("type", "strength") if k in asked
+            }
+
+    async def _tell(self, event: events.Event) -> None:
+        match event:
+            case events.Sound(samples):
+                delta = messages.encode_bytes(to_pcm(samples).tobytes())
+                form = {"sample_rate": OUTPUT_RATE, "channels": 1, "format": "pcm16"}
+                await self._send("session.output_audio.delta", delta=delta, **form)
+            case events.Translated(text):
+                await self._send_text("session.output_transcript.delta", text)
+            case events.Recognised(text) if self._input["transcription"]:
+                await self._send_text("session.input_transcript.delta", text)
+            case events.Failed(message):
+                refusal = Refusal("translation_failed", message)
+                await self._put(messages.error_event(refusal, kind="server_error"))
+            case events.Partial(text) if self._subscribed:
+                await self._send("s2st.transcript.partial", text=text)
+            case events.VoiceChanged(seconds) if self._subscribed:
+                share = min(seconds / _WELL_LEARNT_SECONDS, 1)
+                await self._send(
+                    "s2st.voice.progress", seconds=round(seconds, 2), share=round(share, 3)
+                )
+            case events.Answered() if self._subscribed:
+                fields = {"from": event.source, "to": event.target, "rate": event.rate}
+                times = {"start": round(event.start, 3), "end": round(event.end, 3)}
+                texts = {"transcript": event.transcript, "translation": event.translation}
+                await self._send("s2st.utterance.done", **fields, **times, **texts)
+
+    async def _send_text(self, kind: str, text: str) -> None:
+        await self._send(kind, delta=f" {text}" if kind in self._begun else text)
+        self._begun.add(kind)
+
+    async def _send(self, kind: str, **fields: Any) -> None:
+        await self._put(messages.event(kind, **fields))
+
+    async def _put(self, text: str) -> None:
+        await self._outbox.put(text, len(text))
+
+    async def _write(self) -> None:
+        while (text := await self._outbox.get()) is not None:
+            await self._link.send(text)

@@ -1,0 +1,63 @@
+// The socket, which comes back by itself when it is lost.
+
+const FIRST_RETRY_MS = 500;
+const LAST_RETRY_MS = 5000;
+const MAX_UNSENT_BYTES = 4 << 20; // about 40 s of audio
+
+export const toBytes = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+
+export function toBase64(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result.split(",")[1] ?? "");
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(file);
+  });
+}
+
+export class Connection {
+  #socket;
+  #timer;
+  #delay = FIRST_RETRY_MS;
+
+  /** `parameters` gives the query of each attempt. `lost` is told if it had opened, and may return false to stop retrying. */
+  constructor({ parameters, receive, lost }) {
+    Object.assign(this, { parameters, receive, lost });
+  }
+
+  get ready() {
+    return this.#socket?.readyState === WebSocket.OPEN;
+  }
+
+  connect() {
+    if (this.#socket?.readyState <= WebSocket.OPEN) return;
+    clearTimeout(this.#timer);
+    const url = new URL("v1/realtime/translations", location.href);
+    url.protocol = url.protocol.replace("http", "ws");
+    url.search = new URLSearchParams(this.parameters());
+    const socket = (this.#socket = new WebSocket(url));
+    let opened = false;
+    socket.onopen = () => (opened = true);
+    socket.onmessage = ({ data }) => {
+      const event = JSON.parse(data);
+      if (event.type === "session.created") this.#delay = FIRST_RETRY_MS;
+      this.receive(event);
+    };
+    socket.onclose = async () => {
+      if ((await this.lost(opened)) === false) return;
+      this.#timer = setTimeout(() => this.connect(), this.#delay);
+      this.#delay = Math.min(2 * this.#delay, LAST_RETRY_MS);
+    };
+  }
+
+  send(type, fields = {}) {
+    if (this.ready) this.#socket.send(JSON.stringify({ type, ...fields }));
+  }
+
+  /** Returns false if the audio could not be sent. */
+  sendAudio(pcm) {
+    const room = this.ready && this.#socket.bufferedAmount < MAX_UNSENT_BYTES;
+    if (room) this.#socket.send(pcm);
+    return room;
+  }
+}

@@ -1,0 +1,133 @@
+import io
+import os
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from s2st import S2stError, Voice, archive
+from s2st.adaptation import learner as learning
+from s2st.adaptation.voice import FORMAT_VERSION, parse_voice, voice_bytes
+from s2st.hsmm.catalogue import average_voice
+from s2st.pipeline.speaking import ready_voice
+from s2st.tts.engine import load_engine
+from tests import speech
+
+STORED = Path(__file__).with_name("stored")
+
+
+def pitch_of(voice, language="de"):
+    text = {"de": speech.GERMAN, "en": speech.ENGLISH}[language][0]
+    return speech.pitch(
+        np.concatenate(list(load_engine("hsmm").speak(text, language, voice))), 24000
+    )
+
+
+def edited(voice, version=FORMAT_VERSION, **changes):
+    with archive.unpack(voice_bytes(voice), "s2st voice", FORMAT_VERSION, 10**8, "", "") as (
+        header,
+        arrays,
+    ):
+        del header["version"]
+    for key, value in changes.items():
+        (header if key in header else arrays)[key] = value
+    return archive.pack("s2st voice", version, header, arrays)
+
+
+@pytest.mark.parametrize("factor", [speech.LOW, speech.HIGH])
+def test_the_speakers_pitch_crosses_the_languages(factor):
+    own = speech.pitch(speech.conversation(speech.ENGLISH[:2], "en", factor))
+    assert pitch_of(speech.learn(speech.ENGLISH, "en", factor)) == pytest.approx(own, rel=0.07)
+
+
+def test_a_transcript_that_does_not_fit_teaches_nothing():
+    learner = learning.Learner(average_voice("en"))
+    for heard, text in zip(speech.ENGLISH, speech.ENGLISH[1:], strict=False):
+        assert not learner.add(speech.spoken(heard), text)
+    assert not learner.add(np.random.default_rng(0).normal(0, 0.1, 40000), speech.ENGLISH[0])
+    assert learner.seconds == 0
+    assert pitch_of(learner.voice(), "en") == pytest.approx(pitch_of(None, "en"), rel=0.01)
+
+
+def test_the_sample_is_bounded_and_learning_goes_on(monkeypatch):
+    monkeypatch.setattr(learning, "MAX_SAMPLE_SECONDS", 8)
+    voice = speech.learn(speech.ENGLISH, "en", 1.0)
+    assert 0 < sum(excerpt.seconds for excerpt in voice.sample) <= 8 < voice.seconds
+
+
+def test_a_saved_voice_is_private_and_comes_back_the_same(voice, tmp_path):
+    voice.save(tmp_path / "me.voice")
+    assert os.name == "nt" or (tmp_path / "me.voice").stat().st_mode & 0o777 == 0o600
+    loaded = Voice.load(tmp_path / "me.voice")
+    np.testing.assert_allclose(
+        loaded.transforms["spectrum"].matrix, voice.transforms["spectrum"].matrix, atol=1e-6
+    )
+    assert [excerpt.text for excerpt in loaded.sample] == list(speech.ENGLISH)
+    assert voice_bytes(loaded) == voice_bytes(voice)
+
+
+def test_a_voice_of_another_model_is_learnt_again_from_its_sample(voice):
+    untaught = learning.Learner(average_voice("en")).voice().transforms
+    old = parse_voice(
+        voice_bytes(replace(voice, model_identity="older", transforms=untaught)), "old"
+    )
+    assert pitch_of(ready_voice(old)) == pytest.approx(pitch_of(voice), rel=0.03)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_voice_of_every_format_version_still_speaks(version):
+    stored = ready_voice(STORED / f"version{version}.voice")
+    assert stored.seconds > 2
+    assert pitch_of(stored) < 0.95 * pitch_of(None, "en")
+
+
+def test_a_newer_voice_asks_for_an_upgrade(voice):
+    with pytest.raises(S2stError, match=r"newer s2st.*Upgrade"):
+        parse_voice(edited(voice, FORMAT_VERSION + 1), "it")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"transform/pitch": np.zeros((5, 3, 1, 2))},
+        {"transform/pitch": np.full((5, 3, 1, 2), np.nan)},
+        {"transform/spectrum": np.ones((2, 2))},
+        {"profile/pitch": np.array([[1.0], [1e30], [1e30]])},
+        {"sample/0": np.zeros(17_000_000, np.uint8)},
+        {"language": "../en"},
+        {"seconds": float("nan")},
+        {"sample": [{"text": "a", "seconds": 1e6}]},
+    ],
+    ids=lambda changes: next(iter(changes)),
+)
+def test_a_voice_that_no_speech_could_give_is_refused(voice, changes):
+    with pytest.raises(S2stError, match="damaged"):
+        parse_voice(edited(voice, **changes), "it")
+
+
+def test_a_pickle_is_never_loaded(tmp_path):
+    member, packed = io.BytesIO(), io.BytesIO()
+    np.save(member, np.array([{"a": 1}], object), allow_pickle=True)
+    with zipfile.ZipFile(packed, "w") as file:
+        file.writestr("header.json", '{"format": "s2st voice", "version": 1}')
+        file.writestr("a.npy", member.getvalue())
+    with pytest.raises(S2stError, match="damaged") as caught:
+        parse_voice(packed.getvalue(), "it")
+    assert "plain numbers" in str(caught.value.__cause__)
+
+
+@given(st.floats(0, 1), st.binary(min_size=1, max_size=8), st.booleans())
+def test_a_corrupted_voice_is_refused_or_intact(where, rubbish, truncate):
+    data = (STORED / "version1.voice").read_bytes()
+    at = int(where * (len(data) - 1))
+    try:
+        found = parse_voice(
+            data[:at] + (b"" if truncate else rubbish + data[at + len(rubbish) :]), "it"
+        )
+    except S2stError:
+        return
+    assert voice_bytes(found) == voice_bytes(parse_voice(data, "it"))

@@ -1,0 +1,60 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from tests import speech
+
+settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("seeded")
+
+os.environ["S2ST_MT"] = "google-t5/t5-small,whisper"
+os.environ.pop("S2ST_TOKEN", None)
+# Converted models are kept between runs. Nothing of the user's own folder is touched.
+MODELS = Path(__file__).parents[1] / ".test_cache"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_home():
+    MODELS.mkdir(exist_ok=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("S2ST_HOME", str(MODELS))
+        yield MODELS
+
+
+@pytest.fixture
+def home(shared_home, tmp_path, monkeypatch):
+    """A folder of its own for a test that stores things."""
+    folder = tmp_path / "home"
+    folder.mkdir()
+    monkeypatch.setenv("S2ST_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def talk(tmp_path_factory):
+    """A recording of five English sentences in a low synthetic voice."""
+    path = tmp_path_factory.mktemp("talk") / "talk.wav"
+    return speech.write_wav(path, speech.conversation(speech.ENGLISH, "en", speech.LOW))
+
+
+@pytest.fixture(scope="session")
+def voice(shared_home):
+    """The low voice, learnt from its sentences."""
+    return speech.learn(speech.ENGLISH, "en", speech.LOW)
+
+
+@pytest.fixture(scope="session")
+def marian(tmp_path_factory):
+    """The folder of a tiny English to German Marian model, the model and its tokenizer."""
+    from tests.marian import make
+
+    folder = tmp_path_factory.mktemp("marian")
+    return folder, *make(folder)

@@ -1,0 +1,68 @@
+"""Synthetic speakers for tests: the average voice, played slower or faster like a tape."""
+
+import functools
+import wave
+
+import numpy as np
+import pyworld
+import soxr
+
+from s2st.adaptation.learner import Learner
+from s2st.audio.encode import to_pcm
+from s2st.hsmm.catalogue import average_voice
+from s2st.tts.engine import load_engine
+
+RATE = 16000
+LOW, HIGH = 0.88, 1.14  # factors on pitch and formants
+ENGLISH = (
+    "The children are playing in the garden behind the house.",
+    "My brother bought a new car last week.",
+    "We would like to drink a glass of water.",
+    "The weather is very cold in the mountains today.",
+    "She reads a good book every evening after dinner.",
+)
+GERMAN = (
+    "Die Kinder spielen heute im Garten hinter dem Haus.",
+    "Mein Bruder hat gestern ein neues Auto gekauft.",
+    "Wir möchten gerne ein Glas Wasser trinken.",
+)
+
+
+@functools.cache
+def spoken(text, language="en", factor=1.0):
+    samples = np.concatenate(list(load_engine("hsmm").speak(text, language, None)))
+    return soxr.resample(samples, 24000 * factor, RATE)
+
+
+def silence(seconds):
+    return np.zeros(round(seconds * RATE), np.float32)
+
+
+def conversation(texts, language="en", factor=1.0, gap=0.8):
+    parts = [part for text in texts for part in (spoken(text, language, factor), silence(gap))]
+    return np.concatenate([silence(0.3), *parts])
+
+
+def learn(texts, language, factor):
+    learner = Learner(average_voice(language))
+    for text in texts:
+        assert learner.add(spoken(text, language, factor), text)
+    learner.refine()
+    return learner.voice()
+
+
+def write_wav(path, samples, rate=RATE):
+    with wave.open(str(path), "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        file.writeframes(to_pcm(samples).tobytes())
+    return path
+
+
+def pitch(samples, rate=RATE):
+    """The median F0 in Hz, by a tracker that the product does not use."""
+    f0, _ = pyworld.harvest(np.asarray(samples[: 6 * rate], np.float64), rate, frame_period=10)
+    return np.median(f0[f0 > 0])
+
+
+def words(text):
+    return "".join(c if c.isalnum() else " " for c in text.lower()).split()

@@ -1,0 +1,73 @@
+import itertools
+import logging
+import re
+
+import pytest
+
+import s2st
+from s2st.asr.choice import load_recogniser
+from s2st.asr.protocol import transcribe
+from s2st.audio import decode
+from s2st.cli.main import main
+from s2st.training import reestimation
+from tests import speech
+
+SUBJECTS = ("My brother", "The children", "Our teacher", "A young woman")
+ACTIONS = ("bought a new car", "walked in the garden", "found a good book", "cleaned the house")
+TIMES = ("last week.", "this morning.", "after dinner.")
+TEXTS = [" ".join(parts) for parts in itertools.product(SUBJECTS, ACTIONS, TIMES)]
+
+
+@pytest.fixture(scope="module")
+def manifest(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("corpus")
+    rows = ["path\tspeaker\ttext", "absent.wav\tlow\tNobody said this."]
+    for index, text in enumerate(TEXTS[1:]):
+        name, factor = (("low", 0.93), ("high", 1.07))[index % 2]
+        speech.write_wav(folder / f"{index}.wav", speech.conversation([text], "en", factor, 0.1))
+        rows.append(f"{index}.wav\t{name}\t{text}")
+    (folder / "manifest.tsv").write_text("\n".join(rows))
+    return folder / "manifest.tsv"
+
+
+@pytest.fixture(scope="module")
+def trained(manifest, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("trained")
+    s2st.train(manifest, lang="en", output=folder)
+    return folder
+
+
+def test_a_trained_voice_speaks_an_unseen_sentence(trained, tmp_path, monkeypatch):
+    recogniser = load_recogniser("base", "en")
+    monkeypatch.setenv("S2ST_HOME", str(tmp_path))
+    s2st.say(TEXTS[0], lang="en", output=tmp_path / "shipped.wav")
+    assert main(["models", "add", str(trained)]) == main(["models", "add", str(trained)]) == 0
+    s2st.say(TEXTS[0], lang="en", output=tmp_path / "own.wav")
+    assert (tmp_path / "own.wav").read_bytes() != (tmp_path / "shipped.wav").read_bytes()
+    heard = transcribe(recogniser, decode.read(tmp_path / "own.wav"), "en").text
+    assert speech.words(heard) == speech.words(TEXTS[0])
+    assert main(["models", "remove", "en"]) == 0
+    assert main(["models", "remove", "en"]) == 1  # the shipped one stays
+
+
+def test_an_interrupted_run_resumes_to_the_same_model(
+    manifest, trained, tmp_path, monkeypatch, caplog
+):
+    grow, calls = reestimation.grow_forests, itertools.count(1)
+
+    def interrupted(*arguments):
+        if next(calls) == 3:
+            raise KeyboardInterrupt
+        return grow(*arguments)
+
+    monkeypatch.setattr(reestimation, "grow_forests", interrupted)
+    with caplog.at_level(logging.INFO, "s2st"):
+        with pytest.raises(KeyboardInterrupt):
+            s2st.train(manifest, lang="en", output=tmp_path)
+        assert not (tmp_path / "model.npz").exists()
+        s2st.train(manifest, lang="en", output=tmp_path)
+    assert "Resuming after round 3" in caplog.text
+    assert "absent.wav does not exist" in caplog.text
+    assert (tmp_path / "model.npz").read_bytes() == (trained / "model.npz").read_bytes()
+    likelihoods = [float(x) for x in re.findall(r"log likelihood (\S+)", caplog.text)]
+    assert likelihoods[-1] > likelihoods[0]

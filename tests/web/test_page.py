@@ -1,0 +1,142 @@
+import contextlib
+import os
+import shutil
+
+import numpy as np
+import pytest
+import soxr
+from playwright.async_api import async_playwright, expect
+
+import s2st
+from s2st.asr import whisper
+from s2st.asr.protocol import Transcript
+from tests import speech
+
+CHROMIUM = (
+    os.environ.get("S2ST_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+)
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM and not os.environ.get("CI"),
+    reason="Install Chromium, or name it in S2ST_CHROMIUM",
+)
+expect.set_options(timeout=40000)
+
+# Notes when each frame of output is set to play, and for how long.
+SPY = """
+window.frames_played = [];
+const start = AudioBufferSourceNode.prototype.start;
+AudioBufferSourceNode.prototype.start = function (when) {
+  frames_played.push([when, this.buffer.duration]);
+  start.call(this, when);
+};
+"""
+
+
+@pytest.fixture
+def browse(tmp_path):
+    sound = np.append(
+        speech.conversation(speech.ENGLISH[1:2], "en", speech.LOW), speech.silence(60)
+    )
+    microphone = speech.write_wav(
+        tmp_path / "microphone.wav", soxr.resample(sound, 16000, 48000), 48000
+    )
+
+    @contextlib.asynccontextmanager
+    async def open_page(port, host="127.0.0.1", suffix="", allow=True, **options):
+        flags = [
+            "--use-fake-device-for-media-stream",
+            f"--use-file-for-fake-audio-capture={microphone}%noloop",
+            "--use-fake-ui-for-media-stream" + ("" if allow else "=deny"),
+            "--host-resolver-rules=MAP insecure.test 127.0.0.1",
+            "--no-proxy-server",
+        ]
+        async with async_playwright() as playwright:
+            browser = await playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+            page, faults, requests = await browser.new_page(**options), [], []
+            page.on("pageerror", lambda error: faults.append(error))
+            page.on("request", lambda request: requests.append(request.url))
+            await page.add_init_script(SPY)
+            await page.goto(f"http://{host}:{port}/{suffix}")
+            yield page
+            await browser.close()
+        assert not faults
+        assert all(
+            url.removeprefix("blob:").startswith(f"http://{host}:{port}/") for url in requests
+        )
+
+    return open_page
+
+
+async def download(page, button, path):
+    async with page.expect_download() as waiting:
+        await page.get_by_role("button", name=button).click()
+    await (await waiting.value).save_as(path)
+    return path
+
+
+async def test_a_conversation_its_downloads_and_a_restart_of_the_server(serving, browse, tmp_path):
+    async with contextlib.AsyncExitStack() as first:
+        port = (await first.enter_async_context(serving())).port
+        async with browse(port) as page:
+            await expect(page.get_by_role("status")).to_have_text("Connected")
+            await page.get_by_role("button", name="Hands-free").click()
+            await page.wait_for_function("() => document.getElementById('level').value > 0.5")
+            await expect(page.locator(".heard")).to_contain_text("brother")
+            await expect(page.locator(".spoken")).to_contain_text("Bruder")
+            await expect(page.locator("#learnt-text")).to_contain_text("% learnt")
+            starts, lengths = np.array(await page.evaluate("frames_played")).T
+            assert len(starts) > 5
+            np.testing.assert_allclose(starts[1:], (starts + lengths)[:-1], atol=1e-6)
+            transcript = await download(page, "Download transcript", tmp_path / "t.txt")
+            assert "Bruder" in transcript.read_text(encoding="utf-8")
+            before = await download(page, "Download voice", tmp_path / "before.voice")
+            assert s2st.Voice.load(before).seconds > 1
+
+            await first.aclose()
+            await expect(page.get_by_role("status")).to_have_text("Reconnecting…")
+            async with serving(port=port):
+                await expect(page.get_by_role("status")).to_have_text("Connected")
+                after = await download(page, "Download voice", tmp_path / "after.voice")
+                assert after.read_bytes() == before.read_bytes()
+                await page.get_by_role("button", name="Forget voice").click()
+                await expect(page.locator("#learnt-text")).to_have_text("Nothing learnt yet")
+                await page.locator("#voice-file").set_input_files(before)
+                await expect(page.locator("#learnt-text")).to_contain_text("% learnt")
+                await page.locator("#voice-file").set_input_files(transcript)
+                await expect(page.get_by_role("alert")).to_contain_text("damaged")
+
+
+async def test_keyboard_on_a_small_screen_and_html_stays_text(live, browse, monkeypatch):
+    html = "<img src=x onerror=alert(1)> <b>bold</b>"
+    monkeypatch.setattr(whisper._Listener, "transcript", lambda _: Transcript(html, 0.9))
+    async with browse(live.port, viewport={"width": 320, "height": 640}) as page:
+        await expect(page.get_by_role("status")).to_have_text("Connected")
+        await page.keyboard.down("Space")
+        await expect(page.locator("#push")).to_have_attribute("aria-pressed", "true")
+        await expect(page.locator(".heard").first).to_have_text(html)
+        await page.keyboard.up("Space")
+        await expect(page.locator("#push")).to_have_attribute("aria-pressed", "false")
+        assert await page.locator("img, b").count() == 0
+        assert await page.evaluate("document.documentElement.scrollWidth") <= 320
+        for key in ("Tab", "Tab", "Enter"):
+            await page.keyboard.press(key)
+        await expect(page.locator("#from")).to_have_value("de")
+        await expect(page.locator("#to")).to_have_value("en")
+
+
+async def test_it_says_what_to_do_without_a_microphone(live, browse):
+    async with browse(live.port, allow=False) as page:
+        await expect(page.get_by_role("status")).to_have_text("Connected")
+        await page.get_by_role("button", name="Hands-free").click()
+        await expect(page.get_by_role("alert")).to_contain_text("Allow it in this site's settings")
+    async with browse(live.port, host="insecure.test") as page:
+        await expect(page.get_by_role("alert")).to_contain_text("--cert and --key")
+
+
+async def test_it_asks_for_the_token(serving, browse):
+    async with serving(token="sesame") as live, browse(live.port, suffix="#token=wrong") as page:
+        await expect(page.get_by_role("alert")).to_contain_text("did not accept the token")
+        assert "wrong" not in page.url
+        await page.get_by_label("Token").fill("sesame")
+        await page.keyboard.press("Enter")
+        await expect(page.get_by_role("status")).to_have_text("Connected")
