@@ -44,3 +44,16 @@ def everyday_sentences(data: Path, language: str) -> list[str]:
         for line in lines
         if not re.search(r"\d|Tom|Mar[iy]|Boston|John|Johannes|Elke|Alice|Muiriel", line)
     ]
+
+
+def show(name: str, scores: dict[str, float]) -> None:
+    print(
+        f"{name:34}", *(f"{key} {value:.3f}" for key, value in scores.items()), sep="  ", flush=True
+    )
+
+
+if __name__ == "__main__":
+    arguments = parser("Print the sentences that voices are measured on.")
+    arguments.add_argument("language")
+    options = arguments.parse_args()
+    print(*everyday_sentences(options.data, options.language), sep="\n")

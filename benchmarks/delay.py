@@ -43,7 +43,7 @@ def answers(events: list[dict[str, Any]]) -> list[tuple[float, float]]:
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("--clips", type=int, default=4, help="the first so many of each speaker")
+    parser.add_argument("--clips", type=int, default=3, help="the first so many of each speaker")
     options = parser.parse_args()
     people = [
         [decode.read(r.path) for r in rows[: options.clips]]

@@ -5,17 +5,14 @@ import tempfile
 from pathlib import Path
 
 import common
-import numpy as np
 import sessions
 import soxr
 
 import s2st
 from s2st.adaptation.voice import parse_voice
-from s2st.audio import decode
 from s2st.audio.encode import OUTPUT_RATE, speech_file
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.evaluation import experiment
-from s2st.evaluation.instruments import Instruments
 from s2st.tts.engine import load_engine
 
 
@@ -33,22 +30,10 @@ def main() -> None:
             with speech_file(Path(folder) / "talk.wav") as write:
                 write(soxr.resample(sound, SAMPLE_RATE, OUTPUT_RATE))
             voices["adapt"].append(s2st.adapt(Path(folder) / "talk.wav", source="en"))
-    instruments, engine = Instruments(), load_engine("hsmm")
-    references = [
-        [decode.read(row.path) for row in rows[-experiment.REFERENCE_CLIPS :]] for rows in people
-    ]
-    centroids = np.array([instruments.centroid(clips) for clips in references])
+    panel = experiment.Panel(experiment.subjects([row for rows in people for row in rows], 60))
     texts = common.everyday_sentences(options.data, "de")[: 5 * len(people)]
-    owners = [index % len(people) for index in range(len(texts))]
     for name, learnt in voices.items():
-        sounds = [
-            experiment.spoken(engine, text, "de", learnt[o])
-            for text, o in zip(texts, owners, strict=True)
-        ]
-        scores = experiment.likeness(
-            np.array([instruments.embedding(s) for s in sounds]), owners, centroids
-        )
-        print(f"{name:6} likeness {scores['likeness']:.3f}  picked {scores['picked']:.0%}")
+        common.show(name, panel.listen(learnt, texts, "de", load_engine("hsmm"), with_mos=False))
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ class _Connection(ws.ServerConnection):
                 )
             fail(code, reason)
 
-        protocol.fail = explain_and_fail  # type: ignore[method-assign,assignment]
+        protocol.fail = explain_and_fail  # type: ignore[method-assign]
 
 
 class Server:

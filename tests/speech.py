@@ -9,7 +9,6 @@ import soxr
 
 from s2st.adaptation.learner import Learner
 from s2st.audio.encode import to_pcm
-from s2st.hsmm.catalogue import average_voice
 from s2st.tts.engine import load_engine
 
 RATE = 16000
@@ -44,7 +43,7 @@ def conversation(texts, language="en", factor=1.0, gap=0.8):
 
 
 def learn(texts, language, factor):
-    learner = Learner(average_voice(language))
+    learner = Learner.for_every_language(language)
     for text in texts:
         assert learner.add(spoken(text, language, factor), text)
     learner.refine()

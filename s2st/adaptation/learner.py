@@ -1,11 +1,13 @@
 """Learning a voice from transcribed utterances, one after another."""
 
 import functools
-import logging
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from s2st.adaptation.csmaplr import estimate, shared_transform
+from s2st.adaptation.estimation import estimate, shared_transform
+from s2st.adaptation.methods import Method, method_named
 from s2st.adaptation.profile import Profile
+from s2st.adaptation.state_map import state_map
 from s2st.adaptation.statistics import Statistics
 from s2st.adaptation.voice import MAX_SAMPLE_SECONDS, Excerpt, Voice
 from s2st.arrays import Floats, Ints
@@ -13,13 +15,12 @@ from s2st.audio.analysis import analyse
 from s2st.audio.frames import SAMPLE_RATE, Frames
 from s2st.errors import S2stError
 from s2st.hsmm.alignment import align
+from s2st.hsmm.catalogue import average_voice, languages
 from s2st.hsmm.model import Model
 from s2st.hsmm.observations import observe
 from s2st.hsmm.segmentation import MIN_FIT, is_punctuated, segment
 from s2st.hsmm.transform import Transforms
 from s2st.text.frontend import front_end
-
-log = logging.getLogger(__name__)
 
 _MIN_SECONDS = 0.3
 _GLANCE_SECONDS, _GLANCE_STEP = 4, 4
@@ -49,16 +50,27 @@ def first_impression(samples: Floats, model: Model) -> Voice:
 
 
 class Learner:
-    """One speaker's statistics. Memory is bounded: beyond the sample, speech leaves only sums."""
+    """One speaker's statistics. Memory is bounded: beyond the sample, speech leaves only sums.
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    For each of the `others` it also does data mapping: each frame counts for the state of that
+    model which is nearest to its own, and transforms are estimated there too.
+    """
+
+    def __init__(
+        self, model: Model, method: Method | None = None, others: Sequence[Model] = ()
+    ) -> None:
+        self.model, self.method = model, method or method_named(None)
         self.seconds = 0.0
         self._profile = Profile()
-        self._statistics = Statistics(model)
+        self._statistics = [Statistics(each) for each in (model, *others)]
         self._transforms: Transforms | None = None
         self._kept: list[_Kept] = []
         self._overflowed = False
+
+    @staticmethod
+    def for_every_language(language: str, method: Method | None = None) -> "Learner":
+        others = [average_voice(code) for code in languages() if code != language]
+        return Learner(average_voice(language), method, others)
 
     def recall(self, excerpt: Excerpt) -> None:
         """Learn again from a part of a voice's sample."""
@@ -74,8 +86,7 @@ class Learner:
         found = segment(model.monophones, model.inventory, frames, words, is_punctuated(text))
         if found is None or found.fit < MIN_FIT:
             return False
-        room = self.seconds + seconds <= MAX_SAMPLE_SECONDS
-        if not room and not self._overflowed:
+        if self.seconds + seconds > MAX_SAMPLE_SECONDS and not self._overflowed:
             self.refine()  # the last chance: what comes now cannot be aligned again
             self._overflowed = True
         self._profile.add(frames)
@@ -90,42 +101,49 @@ class Learner:
         transforms = self._transforms or first_guess(self.model, self._profile)
         observations = observe(item.frames, self.model.scaling)
         alignment = align(self.model, transforms, observations, item.contexts, item.boundaries)
-        self._statistics.add(observations, alignment)
         item.boundaries = alignment.boundaries
+        own, *others = self._statistics
+        own.add(observations, alignment)
+        for other in others:
+            nearest = state_map(other.model, self.model)
+            leaves = {name: nearest[name][found] for name, found in alignment.leaves.items()}
+            other.add(observe(item.frames, other.model.scaling), replace(alignment, leaves=leaves))
 
-    def _estimate(self) -> Transforms:
-        self._transforms = estimate(self._statistics, self._profile.prior(self.model.scaling))
-        return self._transforms
+    def _estimate(self, statistics: Statistics) -> Voice:
+        model = statistics.model
+        transforms = estimate(statistics, self._profile.prior(model.scaling), self.method)
+        return Voice(
+            model.language,
+            self.seconds,
+            model.identity,
+            transforms,
+            self._profile.copy(),
+            (),
+            self.method.name,
+        )
 
     def refine(self) -> None:
         """Align everything again with the adapted model, for as long as all of it is at hand."""
         if self._kept and not self._overflowed:
-            self._estimate()
-            self._statistics = Statistics(self.model)
+            self._transforms = self._estimate(self._statistics[0]).transforms
+            self._statistics = [Statistics(old.model) for old in self._statistics]
             for item in self._kept:
                 self._accumulate(item)
 
     def voice(self) -> Voice:
         """Estimate the transforms from all that was added. Later speech is aligned with them."""
-        sample = tuple(item.excerpt for item in self._kept)
-        model, profile = self.model, self._profile.copy()
-        return Voice(
-            model.language, self.seconds, model.identity, self._estimate(), profile, sample
-        )
-
-
-def relearn(voice: Voice) -> Voice:
-    """Estimate a voice again from its sample, because its average voice has changed."""
-    return _relearn(voice, voice.model().identity)
+        own, *others = map(self._estimate, self._statistics)
+        self._transforms = own.transforms
+        return replace(own, sample=tuple(item.excerpt for item in self._kept), mapped=tuple(others))
 
 
 @functools.lru_cache(maxsize=4)
-def _relearn(voice: Voice, _identity: str) -> Voice:
-    log.info("The average voice has changed: learning this voice again from its sample.")
-    learner = Learner(voice.model())
+def relearn(voice: Voice, source: Model, others: tuple[Model, ...]) -> Voice:
+    """Estimate a voice again from its sample, against today's models."""
+    learner = Learner(source, method_named(voice.method), others)
     for excerpt in voice.sample:
         learner.recall(excerpt)
-    if not learner.seconds:
+    if voice.seconds and not learner.seconds:
         raise S2stError("This voice's sample cannot be used. Make it again with `s2st adapt`.")
     learner.refine()
     return learner.voice()

@@ -3,13 +3,13 @@
 import functools
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from s2st import archive, store
+from s2st.adaptation.methods import METHODS
 from s2st.adaptation.profile import Profile
 from s2st.arrays import Floats
 from s2st.audio import decode
@@ -20,9 +20,9 @@ from s2st.hsmm import catalogue
 from s2st.hsmm.model import ACOUSTIC, SHAPES, STREAMS, Model
 from s2st.hsmm.transform import Transform, Transforms
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no method (it is CSMAPLR), no shifts and no mapped voices
 MAX_SAMPLE_SECONDS = 300
-MAX_FILE_BYTES = 16_000_000  # a full voice takes about 2 MB, packed or not
+MAX_FILE_BYTES = 16_000_000  # packed or not; a full voice takes 2 to 4 MB
 _KIND = "s2st voice"
 _MAX_ENTRY = 1e3  # of a transform or its inverse; in standard units, real ones are near 1
 
@@ -60,6 +60,13 @@ class Voice:
     transforms: Transforms = field(repr=False)
     profile: Profile = field(repr=False)
     sample: tuple[Excerpt, ...] = field(repr=False)
+    method: str = "csmaplr"
+    # The same speaker by data mapping, against other languages' models, with no sample.
+    mapped: tuple["Voice", ...] = field(default=(), repr=False)
+
+    def speaking(self, language: str) -> "Voice":
+        """Return the voice mapped to a language if there is one, and otherwise this one."""
+        return next((v for v in self.mapped if v.language == language and v.fits()), self)
 
     def model(self) -> Model:
         """Return today's average voice of the language that this voice was learnt in."""
@@ -74,7 +81,9 @@ class Voice:
         """Say whether the transforms were estimated against that very model."""
         model = self.model()
         return self.model_identity == model.identity and all(
-            len(self.transforms[name].matrix) == s.classes + 1 for name, s in model.streams.items()
+            len(own.matrix) == stream.classes + 1
+            and (own.shift is None or len(own.shift) == len(stream.mean))
+            for own, stream in ((self.transforms[name], model.streams[name]) for name in STREAMS)
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -93,18 +102,26 @@ class Voice:
             ) from None
 
 
+def _prefix(index: int) -> str:
+    return f"mapped/{index - 1}/" if index else ""
+
+
 def voice_bytes(voice: Voice) -> bytes:
     header = {
         "language": voice.language,
         "seconds": voice.seconds,
         "model": voice.model_identity,
+        "method": voice.method,
+        "mapped": [{"language": v.language, "model": v.model_identity} for v in voice.mapped],
         "sample": [{"text": excerpt.text, "seconds": excerpt.seconds} for excerpt in voice.sample],
     }
-    arrays: archive.Arrays = {
-        f"transform/{n}": t.matrix.astype("f4") for n, t in voice.transforms.items()
-    }
-    arrays |= {f"profile/{name}": moments for name, moments in voice.profile.moments.items()}
+    arrays: archive.Arrays = {f"profile/{n}": sums for n, sums in voice.profile.moments.items()}
     arrays |= {f"sample/{i}": np.frombuffer(e.opus, np.uint8) for i, e in enumerate(voice.sample)}
+    for index, each in enumerate((voice, *voice.mapped)):
+        for name, transform in each.transforms.items():
+            arrays[f"{_prefix(index)}transform/{name}"] = transform.matrix.astype(np.float32)
+            if transform.shift is not None:
+                arrays[f"{_prefix(index)}shift/{name}"] = transform.shift.astype(np.float16)
     return archive.pack(_KIND, FORMAT_VERSION, header, arrays)
 
 
@@ -131,15 +148,38 @@ def parse_voice(data: bytes, name: str) -> Voice:
             and all(profile.is_sound(name) for name in ACOUSTIC)
         ):
             raise ValueError("out of range")
-        transforms = {name: _transform(arrays[f"transform/{name}"], name) for name in STREAMS}
-        return Voice(language, seconds, str(header["model"]), transforms, profile, sample)
+        if header["version"] == 1:
+            header |= {"method": "csmaplr", "mapped": []}
+        method, voices = METHODS[header["method"]], []
+        for index, entry in enumerate([header, *header["mapped"]]):
+            transforms = {
+                n: _transform(arrays, _prefix(index), n, method.constrained) for n in STREAMS
+            }
+            voices.append(
+                Voice(
+                    str(entry["language"]),
+                    seconds,
+                    str(entry["model"]),
+                    transforms,
+                    profile,
+                    (),
+                    method.name,
+                )
+            )
+        return replace(voices[0], sample=sample, mapped=tuple(voices[1:]))
 
 
-def _transform(matrix: Any, stream: str) -> Transform:
-    blocks, size = SHAPES[stream]
+def _transform(arrays: archive.Arrays, prefix: str, stream: str, constrained: bool) -> Transform:
+    (blocks, size), matrix = (
+        SHAPES[stream],
+        arrays[f"{prefix}transform/{stream}"].astype(np.float64),
+    )
     if matrix.shape[1:] != (blocks, size, size + 1) or np.abs(matrix).max() > _MAX_ENTRY:
         raise ValueError("not a transform")
-    matrix = matrix.astype(np.float64)
-    if np.linalg.svd(matrix[..., :-1], compute_uv=False).min() < 1 / _MAX_ENTRY:
+    if constrained and np.linalg.svd(matrix[..., :-1], compute_uv=False).min() < 1 / _MAX_ENTRY:
         raise ValueError("singular")
-    return Transform(matrix)
+    if (shift := arrays.get(f"{prefix}shift/{stream}")) is None:
+        return Transform(matrix, constrained)
+    if shift.shape[1:] != (blocks, size) or np.abs(shift).max() > _MAX_ENTRY:
+        raise ValueError("not a shift")
+    return Transform(matrix, constrained, shift.astype(np.float32))

@@ -15,7 +15,8 @@ def _pick(options: Namespace, names: str) -> dict[str, Any]:
 
 def run_translate(options: Namespace) -> None:
     result = s2st.translate(
-        options.audio, **_pick(options, "to output source voice asr mt engine vocoder")
+        options.audio,
+        **_pick(options, "to output source voice asr mt engine vocoder method mapping"),
     )
     if options.json:
         segments = [dataclasses.asdict(segment) for segment in result.segments]
@@ -27,7 +28,7 @@ def run_translate(options: Namespace) -> None:
 
 
 def run_adapt(options: Namespace) -> None:
-    voice = s2st.adapt(options.sources, **_pick(options, "output source supervised asr"))
+    voice = s2st.adapt(options.sources, **_pick(options, "output source supervised asr method"))
     print(
         f"{printable(options.output)}: learnt from {voice.seconds:.0f} s of speech "
         f"({voice.language})"
@@ -35,7 +36,7 @@ def run_adapt(options: Namespace) -> None:
 
 
 def run_say(options: Namespace) -> None:
-    s2st.say(options.text, **_pick(options, "lang output voice rate engine vocoder"))
+    s2st.say(options.text, **_pick(options, "lang output voice rate engine vocoder mapping"))
 
 
 def run_train(options: Namespace) -> None:

@@ -4,11 +4,14 @@ import json
 import re
 from argparse import Namespace
 
+from s2st.adaptation.methods import method_named
+from s2st.asr.choice import load_recogniser
 from s2st.errors import S2stError, UsageError
 from s2st.evaluation import experiment
 from s2st.extras import import_extra
 from s2st.hsmm.catalogue import known_language
 from s2st.manifest import read_lines, read_manifest
+from s2st.pipeline.speaking import check_mapping
 from s2st.text.frontend import front_end
 from s2st.tts.engine import load_engine
 
@@ -18,7 +21,8 @@ def run_eval(options: Namespace) -> None:
         raise UsageError(
             "--to and --text go together. Give both, or neither to measure recognition."
         )
-    source = known_language(options.source)
+    source, method = known_language(options.source), method_named(options.method)
+    check_mapping(options.mapping)
     rows = read_manifest(options.manifest, True, front_end(source).legacy_encoding)
     import_extra("jiwer", "eval")  # fails now, and not after minutes of work
     if options.to is None:
@@ -34,12 +38,13 @@ def run_eval(options: Namespace) -> None:
                 f"{options.text} has too few sentences without numbers. Bring {wanted}."
             )
         engine = load_engine(options.engine, options.vocoder)
+        recogniser = None if options.supervised else load_recogniser(options.asr, source)
         scores = experiment.measure_voices(
-            people, usable[:wanted], source, target, engine, options.asr, options.supervised
+            people, usable[:wanted], source, target, engine, recogniser, method, options.mapping
         )
     if options.json:
         print(json.dumps(scores))
         return
     for name, value in scores.items():
         shown = f"{value:.3f}" if name.endswith(("likeness", "mos")) else f"{value:.1%}"
-        print(f"{name:18}{shown}")
+        print(f"{name:23}{shown}")

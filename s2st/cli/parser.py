@@ -41,8 +41,22 @@ def _recognises(command: argparse.ArgumentParser) -> None:
 
 
 def _speaks(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--engine", help="the synthesis engine (default: hsmm)")
+    command.add_argument(
+        "--engine", help="hsmm or natural (default: natural for files once it is installed)"
+    )
     command.add_argument("--vocoder", default="world", help="world (default) or mlsa")
+
+
+def _learns(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--method", metavar="M", help="mllr, cmllr, smaplr, csmaplr, smaplr+map or csmaplr+map"
+    )
+
+
+def _maps(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--mapping", default="data", help="across languages: data (default) or transform"
+    )
 
 
 def _translates(command: argparse.ArgumentParser) -> None:
@@ -82,7 +96,7 @@ def build_parser() -> argparse.ArgumentParser:
     _output(command, "OUT.wav")
     _voice(command, "learnt from the recording")
     command.add_argument("--json", action="store_true", help="print the segments as JSON")
-    for group in (_listens, _translates, _speaks):
+    for group in (_listens, _learns, _maps, _translates, _speaks):
         group(command)
 
     command = add("serve", "Serve live sessions and the browser page.")
@@ -114,6 +128,7 @@ def build_parser() -> argparse.ArgumentParser:
     _output(command, "ME.voice")
     command.add_argument("--supervised", action="store_true", help="use the manifest's text")
     _listens(command)
+    _learns(command)
 
     command = add("say", "Speak text.")
     command.add_argument("text", metavar="TEXT")
@@ -121,6 +136,7 @@ def build_parser() -> argparse.ArgumentParser:
     _output(command, "OUT.wav")
     _voice(command, "average")
     command.add_argument("--rate", type=float, default=1.0, help="0.6 to 1.8; 1.3 is 30%% faster")
+    _maps(command)
     _speaks(command)
 
     command = add("train", "Train an average voice. Run it again to resume.")
@@ -139,7 +155,8 @@ def build_parser() -> argparse.ArgumentParser:
     command.add_argument("--supervised", action="store_true", help="learn with the manifest's text")
     command.add_argument("--json", action="store_true", help="print the scores as JSON")
     _listens(command, "en")
-    _speaks(command)
+    for group in (_learns, _maps, _speaks):
+        group(command)
 
     _translates(add("languages", "List the languages and the routes between them."))
 

@@ -34,7 +34,7 @@ def read_weights(folder: Path) -> Weights:
 def _as_float(array: Any) -> Floats:
     if array.dtype == np.uint16:  # bfloat16 is the upper half of a float32
         array = (array.astype(np.uint32) << 16).view(np.float32)
-    return np.require(array, np.float32, "CW")  # CTranslate2 quantises in place
+    return np.require(array, np.float32, ["C", "W"])  # CTranslate2 quantises in place
 
 
 def _read_safetensors(path: Path) -> Weights:

@@ -1,6 +1,7 @@
 """The standard experiment: learn each speaker, let them speak, and compare with their speech."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import soxr
 
 from s2st import progress
 from s2st.adaptation.learner import Learner
+from s2st.adaptation.methods import Method
 from s2st.adaptation.voice import Voice
 from s2st.arrays import Floats
 from s2st.asr.choice import load_recogniser
@@ -18,22 +20,22 @@ from s2st.audio.endpoint import utterances
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.errors import S2stError
 from s2st.evaluation.instruments import Instruments, error_rates
-from s2st.hsmm.catalogue import average_voice
 from s2st.manifest import Row
+from s2st.pipeline.speaking import ready_voice
 from s2st.tts.engine import Engine
 
 REFERENCE_CLIPS = 10
+_SENTENCE_SECONDS = 3
 
 Scores = dict[str, float]
 
 
 @dataclass(frozen=True)
 class Subject:
-    """A speaker's first clips, to learn from, and their last ten, to compare with."""
-
     name: str
-    learning: list[Row]
-    reference: list[Row]
+    learning: list[Row]  # their first clips
+    near: list[Row]  # the next ten, most likely from the same sitting
+    reference: list[Row]  # their last ten, which may be from another room and day
 
 
 def subjects(rows: Sequence[Row], seconds: float) -> list[Subject]:
@@ -49,18 +51,29 @@ def subjects(rows: Sequence[Row], seconds: float) -> list[Subject]:
             )
         lengths = [len(decode.read(row.path)) / SAMPLE_RATE for row in own[:-REFERENCE_CLIPS]]
         count = 1 + int(np.abs(np.cumsum(lengths) - seconds).argmin())
-        found.append(Subject(name, own[:count], own[-REFERENCE_CLIPS:]))
+        found.append(
+            Subject(name, own[:count], own[count:][:REFERENCE_CLIPS], own[-REFERENCE_CLIPS:])
+        )
     return found
 
 
+def transcribed(
+    pieces: Iterable[Floats], recogniser: Recogniser, language: str
+) -> list[tuple[Floats, str]]:
+    """Cut sound that comes as (n,) pieces at 16 kHz into utterances, each with its transcript."""
+    return [
+        (u.samples, transcribe(recogniser, u.samples, language).text) for u in utterances(pieces)
+    ]
+
+
 def recognise(row: Row, recogniser: Recogniser, language: str) -> list[tuple[Floats, str]]:
-    """Return a clip's utterances, as (n,) samples at 16 kHz, each with its transcript."""
-    speech = utterances(decode.stream(row.path))
-    return [(u.samples, transcribe(recogniser, u.samples, language).text) for u in speech]
+    return transcribed(decode.stream(row.path), recogniser, language)
 
 
-def learn(speech: Sequence[tuple[Floats, str]], language: str) -> Voice:
-    learner = Learner(average_voice(language))
+def learn(
+    speech: Sequence[tuple[Floats, str]], language: str, method: Method | None = None
+) -> Voice:
+    learner = Learner.for_every_language(language, method)
     for samples, text in speech:
         learner.add(samples, text)
     learner.refine()
@@ -92,40 +105,89 @@ def measure_recognition(rows: Sequence[Row], language: str, asr: str | None) -> 
     return {"transcript_wer": wer, "transcript_cer": cer}
 
 
+class Panel:
+    """Scores speech that is meant to be these people's, who take it in turns."""
+
+    def __init__(self, people: Sequence[Subject]) -> None:
+        self._instruments = instruments = Instruments()
+        self._centroids = {
+            prefix: np.array(
+                [instruments.centroid([decode.read(r.path) for r in rows]) for rows in clips]
+            )
+            for prefix, clips in (
+                ("", [p.reference for p in people]),
+                ("near_", [p.near for p in people]),
+            )
+        }
+        self._people = len(people)
+
+    def judge(self, sounds: Sequence[Floats], with_mos: bool = True) -> Scores:
+        """Take (n,) samples at 16 kHz."""
+        embeddings = np.array([self._instruments.embedding(sound) for sound in sounds])
+        owners = [index % self._people for index in range(len(sounds))]
+        scores = {
+            prefix + name: value
+            for prefix, centroids in self._centroids.items()
+            for name, value in likeness(embeddings, owners, centroids).items()
+        }
+        if with_mos:
+            scores["mos"] = float(np.mean([self._instruments.mos(sound) for sound in sounds]))
+        return scores
+
+    def listen(
+        self,
+        voices: Sequence[Voice | None],
+        sentences: Sequence[str],
+        language: str,
+        engine: Engine,
+        with_mos: bool = True,
+        with_errors: bool = False,
+    ) -> Scores:
+        """Deal the sentences out among the voices, and score what they say."""
+        dealt = progress.track(zip(sentences, itertools.cycle(voices)), "Speaking", len(sentences))
+        sounds = [spoken(engine, sentence, language, voice) for sentence, voice in dealt]
+        scores = self.judge(sounds, with_mos)
+        if with_errors:
+            judged = progress.track(sounds, "Judging", len(sounds))
+            heard = [self._instruments.hear(sound, language) for sound in judged]
+            scores["wer"], scores["cer"] = error_rates(sentences, heard, language)
+        return scores
+
+
 def measure_voices(
     people: Sequence[Subject],
     sentences: Sequence[str],
     source: str,
     target: str,
     engine: Engine,
-    asr: str | None,
-    supervised: bool,
+    recogniser: Recogniser | None,
+    method: Method,
+    mapping: str,
 ) -> Scores:
-    """Deal the sentences out among the speakers, and score them beside the average voice."""
-    instruments = Instruments()
-    voices, transcripts = [], []
+    """Score learnt voices, the average voice and real speech. No `recogniser`: supervised."""
+    panel, voices, transcripts = Panel(people), [], []
     for person in progress.track(people, "Learning", len(people)):
-        if supervised:
-            clips = [[(decode.read(row.path), row.text)] for row in person.learning]
-        else:
-            clips = [
-                recognise(row, load_recogniser(asr, source), source) for row in person.learning
-            ]
+        clips = [
+            recognise(row, recogniser, source)
+            if recogniser
+            else [(decode.read(row.path), row.text)]
+            for row in person.learning
+        ]
         transcripts += [" ".join(text for _, text in clip) for clip in clips]
-        voices.append(learn([utterance for clip in clips for utterance in clip], source))
-    truth = [row.text for person in people for row in person.learning]
-    scores = {} if supervised else {"transcript_wer": error_rates(truth, transcripts, source)[0]}
-
-    centroids = np.array(
-        [instruments.centroid([decode.read(r.path) for r in p.reference]) for p in people]
-    )
-    owners = [index % len(people) for index in range(len(sentences))]
-    adapted = [spoken(engine, s, target, voices[o]) for s, o in zip(sentences, owners, strict=True)]
-    average = [spoken(engine, sentence, target, None) for sentence in sentences]
-    for prefix, sounds in (("", adapted), ("average_", average)):
-        found = likeness(np.array([instruments.embedding(s) for s in sounds]), owners, centroids)
-        found["mos"] = float(np.mean([instruments.mos(sound) for sound in sounds]))
+        voice = learn([utterance for clip in clips for utterance in clip], source, method)
+        voices.append(ready_voice(voice, target, mapping))
+    scores = panel.listen(voices, sentences, target, engine, with_errors=True)
+    # Real speech is cut to the length of an everyday sentence, for likeness grows with length.
+    rounds = range(min(len(person.learning) for person in people))
+    real = [
+        decode.read(person.learning[i].path, _SENTENCE_SECONDS) for i in rounds for person in people
+    ]
+    for prefix, found in (
+        ("average_", panel.listen([None], sentences, target, engine)),
+        ("real_", panel.judge(real)),
+    ):
         scores |= {prefix + name: value for name, value in found.items()}
-    heard = [instruments.hear(s, target) for s in progress.track(adapted, "Judging", len(adapted))]
-    scores["wer"], scores["cer"] = error_rates(sentences, heard, target)
+    if recogniser:
+        truth = [row.text for person in people for row in person.learning]
+        scores["transcript_wer"] = error_rates(truth, transcripts, source)[0]
     return scores

@@ -70,7 +70,7 @@ def align(
             transform.normalise(observations[name].values),
             observations[name].present,
             classes,
-            stream.mean[leaf],
+            transform.means(stream.mean[leaf], classes, leaf),
             1 / variance,
             voiced + transform.log_determinant[classes],
             np.log(np.maximum(1 - weight, 1e-9)),
@@ -78,7 +78,7 @@ def align(
 
     stream, leaf, scaling = model.streams["duration"], leaves["duration"], model.scaling["duration"]
     mean, variance = transforms["duration"].adapt(
-        stream.mean[leaf], stream.variance[leaf], stream.regression_class[leaf]
+        stream.mean[leaf], stream.variance[leaf], stream.regression_class[leaf], leaf
     )
     total, occupancy, durations = forward_backward(
         emission,

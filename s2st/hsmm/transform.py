@@ -1,4 +1,4 @@
-"""A speaker's constrained linear transforms, which carry their features into a model's space."""
+"""A speaker's linear transforms of one stream."""
 
 import functools
 from dataclasses import dataclass
@@ -10,46 +10,65 @@ from s2st.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """W = [A, b] for each regression class and block: A o + b is distributed as the model says.
+    """W = [A, b] for each regression class and block. The last class is that of pauses.
 
-    The last class is that of pauses.
+    A constrained transform carries features to the model: A o + b is distributed as the model
+    says, so means and variances both adapt. An unconstrained one carries the means alone to the
+    speaker, as A μ + b.
     """
 
     matrix: Floats  # (C + 1, B, D, D + 1)
+    constrained: bool = True
+    shift: Floats | None = None  # (L, B, D) what MAP adds to each state's mean
 
-    @staticmethod
-    def identity(classes: int, blocks: int, size: int) -> "Transform":
-        return Transform(np.tile(np.eye(size, size + 1), (classes + 1, blocks, 1, 1)))
+    @functools.cached_property
+    def _feature_matrix(self) -> Floats:
+        identity = np.eye(*self.matrix.shape[2:])
+        return self.matrix if self.constrained else np.broadcast_to(identity, self.matrix.shape)
 
     @functools.cached_property
     def log_determinant(self) -> Floats:
-        """(C + 1, B)."""
-        return np.asarray(np.linalg.slogdet(self.matrix[..., :-1])[1])
+        """(C + 1, B) of what `normalise` does."""
+        return np.asarray(np.linalg.slogdet(self._feature_matrix[..., :-1])[1])
 
     @functools.cached_property
     def _inverse(self) -> Floats:
-        return np.linalg.inv(self.matrix[..., :-1])
+        return np.linalg.inv(self._feature_matrix[..., :-1])
 
     def normalise(self, values: Floats) -> Floats:
-        """(T, B, D) observations → (B, T, C + 1, D), as seen by each class."""
+        """(T, B, D) observations → (B, T, C + 1, D), as each class compares them with `means`."""
         classes, blocks, size, _ = self.matrix.shape
         extended = np.ones((blocks, len(values), size + 1), np.float32)
         extended[..., :-1] = values.transpose(1, 0, 2)
-        stacked = self.matrix.transpose(1, 3, 0, 2).reshape(blocks, size + 1, -1)
+        stacked = self._feature_matrix.transpose(1, 3, 0, 2).reshape(blocks, size + 1, -1)
         return (extended @ stacked.astype(np.float32)).reshape(blocks, -1, classes, size)
 
-    def adapt(self, mean: Floats, variance: Floats, classes: Ints) -> tuple[Floats, Floats]:
-        """Move (S, B, D) Gaussians of the given (S,) classes to the speaker.
+    def means(self, mean: Floats, classes: Ints, leaves: Ints) -> Floats:
+        """Do the model's side of the transform to the (S, B, D) means of (S,) states."""
+        if not self.constrained:
+            mean = by_class(self.matrix[..., :-1], classes, mean) + self.matrix[classes, ..., -1]
+        return (mean if self.shift is None else mean + self.shift[leaves]).astype(np.float32)
+
+    def adapt(
+        self, mean: Floats, variance: Floats, classes: Ints, leaves: Ints
+    ) -> tuple[Floats, Floats]:
+        """Move (S, B, D) Gaussians to the speaker, each as the (S,) state in `leaves` would move.
 
         Of the covariance A⁻¹ Σ A⁻ᵀ only the diagonal is kept.
         """
-        new_mean, new_variance = np.empty(mean.shape), np.empty(mean.shape)
-        for c in np.unique(classes):
-            rows, inverse = classes == c, self._inverse[c].transpose(0, 2, 1)
-            shifted = (mean[rows] - self.matrix[c, ..., -1]).transpose(1, 0, 2)
-            new_mean[rows] = (shifted @ inverse).transpose(1, 0, 2)
-            new_variance[rows] = (variance[rows].transpose(1, 0, 2) @ inverse**2).transpose(1, 0, 2)
-        return new_mean, new_variance
+        centred = self.means(mean, classes, leaves) - self._feature_matrix[classes, ..., -1]
+        return by_class(self._inverse, classes, centred), by_class(
+            self._inverse**2, classes, variance
+        )
+
+
+def by_class(matrices: Floats, classes: Ints, vectors: Floats) -> Floats:
+    """Multiply (S, B, n) vectors by the (C, B, m, n) matrices of their (S,) classes."""
+    result = np.empty((*vectors.shape[:2], matrices.shape[2]))
+    for c in np.unique(classes):
+        rows = classes == c
+        result[rows] = (matrices[c] @ vectors[rows].transpose(1, 2, 0)).transpose(2, 0, 1)
+    return result
 
 
 Transforms = dict[str, Transform]

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from s2st import manifest, progress, store
 from s2st.adaptation.learner import Learner
+from s2st.adaptation.methods import method_named
 from s2st.adaptation.voice import Voice
 from s2st.asr.choice import load_recogniser
 from s2st.asr.protocol import transcribe
 from s2st.audio import decode
 from s2st.audio.endpoint import Utterance, utterances
 from s2st.errors import S2stError, UsageError
-from s2st.hsmm.catalogue import average_voice, known_language
+from s2st.hsmm.catalogue import known_language
 from s2st.manifest import Row
 from s2st.pipeline.files import check_output
 from s2st.pipeline.listening import no_speech, speech_in, with_language
@@ -91,9 +92,10 @@ def adapt(
     source: str | None = None,
     supervised: bool = False,
     asr: str | None = None,
+    method: str | None = None,
 ) -> Voice:
     """Learn one speaker's voice from recordings, folders or manifests, and save it if asked."""
-    paths = store.paths(sources)
+    paths, estimator = store.paths(sources), method_named(method)
     language = known_language(source) if source else None
     rows = [row for path in paths for row in _rows(path, supervised, language)]
     if output is not None:
@@ -104,14 +106,17 @@ def adapt(
     if supervised:
         if language is None:
             language = with_language(_speech(rows), None, asr, name)[1]
-        learner = Learner(average_voice(language))
+        learner = Learner.for_every_language(language, estimator)
         used = [
             learner.add(decode.read(row.path, _MAX_SUPERVISED_SECONDS), row.text)
             for row in progress.track(rows, "Learning", len(rows))
         ]
     else:
         speech, language = with_language(_speech(rows), language, asr, name)
-        learner, recogniser = Learner(average_voice(language)), load_recogniser(asr, language)
+        learner, recogniser = (
+            Learner.for_every_language(language, estimator),
+            load_recogniser(asr, language),
+        )
         heard = ((u.samples, transcribe(recogniser, u.samples, language).text) for u in speech)
         used = [learner.add(samples, text) for samples, text in heard if text]
     if not used:

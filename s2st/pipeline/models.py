@@ -10,6 +10,7 @@ from s2st.hsmm import catalogue
 from s2st.hsmm.model import CARD_NAME, FILE_NAME, load_model
 from s2st.mt.routes import model_name
 from s2st.text.frontend import language_code
+from s2st.tts.engine import natural_folder
 
 
 def on_disk() -> list[tuple[str, str, Path]]:
@@ -22,6 +23,7 @@ def on_disk() -> list[tuple[str, str, Path]]:
         )
         for code, path in catalogue.languages().items()
     ]
+    found += [("natural", "engine", natural_folder())] if natural_folder().is_dir() else []
     found += [(model.name, model.kind, model.folder) for model in cache.all_on_disk()]
     return found + [(path.name, "vosk", path) for path in sorted(store.home().glob("vosk/vosk-*"))]
 
@@ -36,6 +38,10 @@ def add(name: str) -> None:
         with contextlib.suppress(FileNotFoundError):
             store.write_bytes(target / CARD_NAME, (folder / CARD_NAME).read_bytes())
         store.write_bytes(target / FILE_NAME, (folder / FILE_NAME).read_bytes())
+    elif name == "natural":
+        from s2st.tts import carriers, kokoro
+
+        kokoro.install(carriers.table()[0])
     elif name == "vosk" or name.startswith("vosk-model-"):
         from s2st.asr import vosk
 

@@ -9,18 +9,19 @@ from s2st import progress
 from s2st.adaptation import library
 from s2st.adaptation.learner import Learner
 from s2st.adaptation.library import VoiceChoice
+from s2st.adaptation.methods import method_named
 from s2st.adaptation.voice import MAX_SAMPLE_SECONDS, Voice
 from s2st.asr.choice import load_recogniser
 from s2st.asr.protocol import Recogniser, transcribe
 from s2st.audio.encode import check_format, speech_file
 from s2st.audio.endpoint import Utterance
-from s2st.hsmm.catalogue import average_voice, known_language
+from s2st.hsmm.catalogue import known_language
 from s2st.mt.protocol import Translator
 from s2st.mt.routes import load_translator
 from s2st.pipeline.files import check_output
 from s2st.pipeline.learning import finish
 from s2st.pipeline.listening import no_speech, speech_in, with_language
-from s2st.pipeline.speaking import ready_voice
+from s2st.pipeline.speaking import check_mapping, ready_voice
 from s2st.store import PathLike
 from s2st.tts.engine import load_engine
 
@@ -98,24 +99,29 @@ def translate(
     mt: str | None = None,
     engine: str | None = None,
     vocoder: str = "world",
+    method: str | None = None,
+    mapping: str = "data",
 ) -> Translation:
     """Translate a recording into the file `output`. With no `voice`, learn the speaker's."""
     recording, path, target = Path(audio), Path(output), known_language(to)
     language = known_language(source) if source else None
+    estimator = method_named(method)
+    check_mapping(mapping)
     check_format(path)
     check_output(path, [recording, library.file_of(voice)])
-    speaker, chosen = load_engine(engine, vocoder), ready_voice(voice)
+    speaker, chosen = load_engine(engine, vocoder), ready_voice(voice, target, mapping)
     speech, language = with_language(speech_in(recording), language, asr, recording)
     translator = load_translator(language, target, mt)
-    learner = Learner(average_voice(language)) if voice is None else None
+    learner = Learner.for_every_language(language, estimator) if voice is None else None
     heard = _transcribed(speech, load_recogniser(asr, language), language, learner)
     segments = tuple(_segments(heard, translator))
     if not segments:
         raise no_speech(recording)
     if learner:
         chosen = finish(learner)
+    spoken_in = ready_voice(chosen, target, mapping)
     with speech_file(path) as write:
         for segment in progress.track(segments, "Speaking", len(segments)):
-            for samples in speaker.speak(segment.translation, target, chosen):
+            for samples in speaker.speak(segment.translation, target, spoken_in):
                 write(samples)
     return Translation(language, target, segments, chosen)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from s2st.adaptation.csmaplr import CAUTION, estimate_stream, shared_transform
+from s2st.adaptation.estimation import estimate_stream, shared_transform
+from s2st.adaptation.methods import TRAINING
 from s2st.adaptation.regression_tree import regression_classes
 from s2st.adaptation.statistics import Statistics, duration_products
 from s2st.arrays import Floats, Ints
@@ -98,7 +99,7 @@ def _adapt(speaker: Speaker, model: Model) -> tuple[list[Alignment], Transforms]
         statistics.add(observations, alignments[-1])
     for name, stream in model.streams.items():
         transforms[name], speaker.root[name] = estimate_stream(
-            stream, statistics.streams[name], speaker.prior[name], CAUTION[name]
+            stream, statistics.streams[name], speaker.prior[name], TRAINING, TRAINING.caution[name]
         )
     return alignments, transforms
 

@@ -41,7 +41,7 @@ class HsmmEngine:
     def speak(
         self, text: str, language: str, voice: Voice | None, rate: float = 1.0
     ) -> Iterator[Floats]:
-        model = average_voice(language)
+        model, voice = average_voice(language), voice and voice.speaking(language)
         for words in _sentences(front_end(language).words(text)):
             resampler = soxr.ResampleStream(SAMPLE_RATE, OUTPUT_RATE, 1)
             for samples in stretches(generate(words, model, voice, rate), self._vocoder):

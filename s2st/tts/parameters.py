@@ -18,21 +18,27 @@ _PAUSE_SECONDS = {"start": 0.04, "phrase": 0.2, "end": 0.3}
 _ELASTICITY = {"pause": 1.5, "vowel": 1.15, "consonant": 0.75}  # exponents of a change of rate
 _MAX_STATE_FRAMES = 60
 _VARIANCE_STRENGTH = 0.7
+MODULATION_GAIN, _MODULATION_FRAMES = 0.6, 8  # more gains a little MOS and costs likeness
+_DYNAMICS_WEIGHT = np.array([1, 0.4, 0.4])[:, None]  # at full weight, Δ and ΔΔ blur the states
+_VOICED_WEIGHT = 0.4  # under a half, because the pitch tracker misses more than it invents
 _OWN_VARIANCE_FRAMES = 1000  # of a speaker's speech, to weigh as much as the average voice's
-_PITCH_RANGE = (np.log(50), np.log(600))
-_OUTPUT_RMS = 0.08
+PITCH_RANGE = (np.log(50), np.log(600))
+OUTPUT_RMS = 0.08
 _PAUSE_ATTENUATION = 3.0  # nepers; the training rooms' noise is not worth speaking
 
 
-def _gaussians(name: str, leaves: Ints, model: Model, voice: Voice | None) -> tuple[Floats, Floats]:
+def adapted_gaussians(
+    name: str, leaves: Ints, model: Model, voice: Voice | None
+) -> tuple[Floats, Floats]:
     """Return the (S, B, D) means and variances of (S,) states, in natural units."""
     stream, scaling = model.streams[name], model.scaling[name]
     mean, variance = stream.mean[leaves], stream.variance[leaves]
     if voice is not None:
         # The transforms lead into the standard units of the model that they were learnt on.
         source = average_voice(voice.language)
-        classes = source.streams[name].regression_class[state_map(source, model)[name][leaves]]
-        mean, variance = voice.transforms[name].adapt(mean, variance, classes)
+        mapped = state_map(source, model)[name][leaves]
+        classes = source.streams[name].regression_class[mapped]
+        mean, variance = voice.transforms[name].adapt(mean, variance, classes, mapped)
         scaling = source.scaling[name]
     return mean * scaling.spread + scaling.centre, variance * scaling.spread**2
 
@@ -68,20 +74,22 @@ def _spectrum(plain: Floats, speech: Bools, natural_variance: Floats) -> Floats:
     """Sharpen (T, 40) mel-cepstra, keeping each frame's power, and set the level."""
     cepstrum = np.clip(
         restore_modulation(
-            restore_variance(plain, speech, natural_variance, _VARIANCE_STRENGTH), 0.6, 8
+            restore_variance(plain, speech, natural_variance, _VARIANCE_STRENGTH),
+            MODULATION_GAIN,
+            _MODULATION_FRAMES,
         ),
         -20,
         20,
     )
     power = to_power(np.clip(plain, -20, 20), step=4).mean(axis=1)
-    wanted = power * _OUTPUT_RMS**2 / power[speech].mean()
+    wanted = power * OUTPUT_RMS**2 / power[speech].mean()
     cepstrum[:, 0] += 0.5 * np.log(wanted / to_power(cepstrum, step=4).mean(axis=1))
     near_speech = np.minimum(2 * np.convolve(speech, np.ones(17) / 17)[8:-8], 1)
     cepstrum[:, 0] -= _PAUSE_ATTENUATION * (1 - near_speech)
     return cepstrum
 
 
-def _voiced_track(mean: Floats, variance: Floats, voiced: Bools) -> Floats:
+def voiced_track(mean: Floats, variance: Floats, voiced: Bools) -> Floats:
     """Run MLPG on (T, 3, D) Gaussians, bridging the unvoiced frames with a smooth line."""
     if not voiced.any():
         return mean[:, 0]
@@ -95,17 +103,19 @@ def generate(words: Sequence[Word], model: Model, voice: Voice | None, rate: flo
     """Return the frames of a sentence whose last word is followed by a pause."""
     labels = contexts(words, model.inventory)
     leaves = model.leaves(labels)
-    states = {name: _gaussians(name, leaves[name], model, voice) for name in leaves}
+    states = {name: adapted_gaussians(name, leaves[name], model, voice) for name in leaves}
     lengths = _durations(states["duration"][0][..., 0], labels[:, PHONE], model.inventory, rate)
     state = np.repeat(np.arange(len(lengths)), lengths)
     speech = labels[state // STATES, PHONE] > 0
-    voiced = speech & (model.streams["pitch"].weight[leaves["pitch"][state], 0] > 0.5)
+    voiced = speech & (model.streams["pitch"].weight[leaves["pitch"][state], 0] > _VOICED_WEIGHT)
     mean, variance = states["spectrum"]
     cepstrum = _spectrum(
-        mlpg(mean[state], 1 / variance[state]), speech, _natural_variance(model, voice)
+        mlpg(mean[state], _DYNAMICS_WEIGHT / variance[state]),
+        speech,
+        _natural_variance(model, voice),
     )
     pitch, aperiodicity = (
-        _voiced_track(states[name][0][state], states[name][1][state], voiced)
+        voiced_track(states[name][0][state], states[name][1][state], voiced)
         for name in ("pitch", "aperiodicity")
     )
-    return Frames(cepstrum, np.clip(pitch[:, 0], *_PITCH_RANGE), aperiodicity, voiced)
+    return Frames(cepstrum, np.clip(pitch[:, 0], *PITCH_RANGE), aperiodicity, voiced)

@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from s2st.adaptation.csmaplr import Caution, estimate_stream, solve
+from s2st.adaptation.estimation import estimate_stream
+from s2st.adaptation.methods import METHODS, Caution
 from s2st.adaptation.regression_tree import regression_classes
+from s2st.adaptation.solvers import solve_constrained
 from s2st.adaptation.statistics import StreamStatistics
 from s2st.hsmm.model import Stream
 
@@ -36,7 +38,7 @@ class Problem:
     def solve(self, tau, iterations=200):
         y = (self.mean / self.variance).T @ self.xi
         g = np.einsum("tl,ti,tj->lij", 1 / self.variance, self.xi, self.xi)
-        return solve(len(self.xi), y, g, self.prior, tau, iterations)
+        return solve_constrained(len(self.xi), y, g, self.prior, tau, iterations)
 
     def objective(self, w, tau):
         """The log posterior, straight from the frames."""
@@ -82,12 +84,14 @@ def test_each_class_gets_its_own_transform_and_an_unseen_one_its_parents(rng):
             leaves = rng.choice(np.flatnonzero(classes == c), 15000)
             xi = sample(rng, w, mean[leaves, 0], variance[leaves, 0])
             statistics.add(stream, leaves, np.einsum("ti,tj->tij", xi, xi)[:, None])
-    transform, _ = estimate_stream(stream, statistics, IDENTITY[None], Caution(10, 10, 100))
+    transform, _ = estimate_stream(
+        stream, statistics, IDENTITY[None], METHODS["csmaplr"], Caution(10, 10, 100)
+    )
     for c, expected in enumerate([truths[0], truths[1], truths[2], truths[2], IDENTITY]):
         np.testing.assert_allclose(transform.matrix[c, 0], expected, atol=0.03)
 
     # Moving the Gaussians to the speaker is the inverse of moving the speaker to the Gaussians.
-    moved, _ = transform.adapt(mean, variance, classes)
+    moved, _ = transform.adapt(mean, variance, classes, np.arange(81))
     back = transform.normalise(moved)[0, np.arange(81), classes]
     np.testing.assert_allclose(back, mean[:, 0], atol=1e-5)
 
@@ -101,3 +105,57 @@ def test_regression_classes_follow_planted_clusters(rng):
     assert classes[40] == 4
     assert len(set(zip(classes, group, strict=False))) == len(set(classes[:40])) == 4
     assert classes[0] // 2 == classes[10] // 2
+
+
+def one_class(rng, observe):
+    """Return a stream of 30 states, the statistics of `observe(means)`, and those frames."""
+    mean, variance = rng.normal(0, 1, (31, 1, SIZE)), rng.uniform(0.1, 1, (31, 1, SIZE))
+    stream = Stream(
+        None, mean, variance, np.ones((31, 1)), np.ones(31), (np.arange(31) == 30).astype(int)
+    )
+    leaves, statistics = rng.integers(0, 30, 6000), StreamStatistics.empty(stream)
+    xi = np.column_stack([observe(rng.normal(mean, 0.01)[leaves, 0], leaves), np.ones(6000)])
+    statistics.add(stream, leaves, np.einsum("ti,tj->tij", xi, xi)[:, None])
+    return stream, statistics, leaves, xi[:, :-1]
+
+
+@pytest.mark.parametrize("name", ["mllr", "smaplr"])
+def test_mean_regression_equals_weighted_ridge_regression(name, rng):
+    truth, method = planted(rng), METHODS[name]
+    stream, statistics, leaves, observed = one_class(
+        rng, lambda mean, _: mean @ truth[:, :-1].T + truth[:, -1]
+    )
+    caution = method.caution["spectrum"]
+    transform, _ = estimate_stream(stream, statistics, IDENTITY[None], method, caution)
+    xi, root = np.column_stack([stream.mean[leaves, 0], np.ones(6000)]), caution.root_tau**0.5
+    for row in range(SIZE):
+        weight = stream.variance[leaves, 0, row] ** -0.5
+        left = np.vstack([xi * weight[:, None], root * np.eye(SIZE + 1)])
+        right = np.append(observed[:, row] * weight, root * IDENTITY[row])
+        np.testing.assert_allclose(
+            transform.matrix[0, 0, row], np.linalg.lstsq(left, right)[0], atol=1e-6
+        )
+    np.testing.assert_allclose(transform.matrix[0, 0], truth, atol=0.03)
+    _, variance = transform.adapt(
+        stream.mean, stream.variance, stream.regression_class, np.arange(31)
+    )
+    np.testing.assert_allclose(variance, stream.variance)
+
+
+@pytest.mark.parametrize("name", ["smaplr", "csmaplr"])
+def test_map_moves_each_mean_toward_its_own_frames(name, rng):
+    quirks = rng.normal(0, 0.5, (30, SIZE))  # no linear transform explains these
+    stream, statistics, leaves, observed = one_class(
+        rng, lambda mean, leaves: mean + quirks[leaves]
+    )
+    states = stream.mean, stream.variance, stream.regression_class, np.arange(31)
+    linear, combined = (
+        estimate_stream(stream, statistics, IDENTITY[None], METHODS[n], Caution(10, 10, 100))[
+            0
+        ].adapt(*states)[0]
+        for n in (name, f"{name}+map")
+    )
+    for state in range(30):
+        own = observed[leaves == state]
+        expected = (50 * linear[state, 0] + own.sum(axis=0)) / (50 + len(own))
+        np.testing.assert_allclose(combined[state, 0], expected, atol=1e-5)

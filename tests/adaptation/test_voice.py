@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from s2st import S2stError, Voice, archive
 from s2st.adaptation import learner as learning
+from s2st.adaptation.methods import METHODS
 from s2st.adaptation.voice import FORMAT_VERSION, parse_voice, voice_bytes
+from s2st.audio import decode
 from s2st.hsmm.catalogue import average_voice
 from s2st.pipeline.speaking import ready_voice
 from s2st.tts.engine import load_engine
@@ -42,6 +44,24 @@ def edited(voice, version=FORMAT_VERSION, **changes):
 def test_the_speakers_pitch_crosses_the_languages(factor):
     own = speech.pitch(speech.conversation(speech.ENGLISH[:2], "en", factor))
     assert pitch_of(speech.learn(speech.ENGLISH, "en", factor)) == pytest.approx(own, rel=0.07)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_and_mapping_speaks_at_the_speakers_pitch_from_a_file(method, talk):
+    learner = learning.Learner.for_every_language("en", METHODS[method])
+    for text in speech.ENGLISH[:3]:
+        learner.add(speech.spoken(text, "en", speech.LOW), text)
+    learner.refine()
+    learnt = learner.voice()
+    loaded = parse_voice(voice_bytes(learnt), "it")
+    assert loaded.method == method
+    assert ready_voice(loaded) is loaded
+    assert loaded.speaking("de").language == "de"
+    assert pitch_of(loaded) == pytest.approx(pitch_of(learnt), rel=0.005)
+    for mapping in ("data", "transform"):
+        assert pitch_of(ready_voice(loaded, "de", mapping)) == pytest.approx(
+            speech.pitch(decode.read(talk)), rel=0.08
+        )
 
 
 def test_a_transcript_that_does_not_fit_teaches_nothing():

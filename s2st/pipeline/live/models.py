@@ -80,7 +80,10 @@ class Models:
 
     def engine(self, name: str | None = None) -> Engine:
         chosen = name or self._engine
-        return self._once(("tts", chosen), lambda: load_engine(chosen, self._vocoder))
+        return self._once(
+            ("tts", chosen),
+            lambda: load_engine(chosen, self._vocoder if chosen == "hsmm" else "world"),
+        )
 
     def detect(self, samples: Floats) -> tuple[str, float]:
         """Return the language of (n,) samples at 16 kHz, and its probability."""
@@ -108,8 +111,9 @@ class Models:
         list(VoiceDetector().feed(samples))
         transcribe(self.recogniser(source), samples, source)
         translation = " ".join(self.translator(source, target).translate(text, samples))
-        learner = Learner(catalogue.average_voice(source))
+        learner = Learner.for_every_language(source)
         learner.add(samples, text)
         list(self.engine().speak(translation, target, learner.voice()))
         for language in catalogue.languages():
             state_map(learner.model, catalogue.average_voice(language))
+            state_map(catalogue.average_voice(language), learner.model)

@@ -145,7 +145,8 @@ class Session:
         so_far, source = self._turns.so_far(), self._source
         paused = so_far if self._turns.pausing else None
         self._keep_early_if_it_covers(paused)
-        if so_far and source and await self._models.run(self._hearing.streams, source):
+        streams = False if source is None else await self._models.run(self._hearing.streams, source)
+        if so_far and source and streams:
             await self._models.run(self._hearing.follow, so_far, source)
         elif paused and not more_waiting and not self._early:
             self._early = self._attempt(paused)
@@ -165,7 +166,7 @@ class Session:
         await self._attempts.join()
 
     async def _finish(self, utterances: Iterable[Utterance]) -> None:
-        for utterance in await self._models.run(list, utterances):
+        for utterance in await self._models.run(lambda: list(utterances)):
             self._keep_early_if_it_covers(utterance)
             attempt, self._early = self._early or self._attempt(utterance), None
             attempt.final, self._last = True, attempt

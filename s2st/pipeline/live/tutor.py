@@ -5,9 +5,9 @@ import logging
 from collections.abc import Awaitable, Callable
 
 from s2st.adaptation.learner import Learner
+from s2st.adaptation.methods import method_named
 from s2st.adaptation.voice import Voice
 from s2st.errors import S2stError
-from s2st.hsmm.catalogue import average_voice
 from s2st.pipeline.live.hearing import Heard
 from s2st.pipeline.live.models import Models
 
@@ -55,9 +55,9 @@ class Tutor:
         behind = self._models.run_behind
         if (learner := learners.get(heard.language)) is None:
             origin = self._origin
-            learner = learners[heard.language] = await behind(
-                lambda: Learner(average_voice(heard.language))
-            )
+            method = method_named(origin.method if origin else None)
+            learner = await behind(Learner.for_every_language, heard.language, method)
+            learners[heard.language] = learner
             # An excerpt at a time, so that other sessions' lessons get their turns.
             for excerpt in origin.sample if origin and origin.language == heard.language else ():
                 if learners is self._learners:

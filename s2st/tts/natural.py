@@ -1,0 +1,74 @@
+"""The `natural` engine: Kokoro speaks, and the speaker's transforms reshape what it says."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import soxr
+
+from s2st.adaptation.voice import Voice
+from s2st.arrays import Floats
+from s2st.audio.analysis import speech_level
+from s2st.audio.encode import OUTPUT_RATE
+from s2st.audio.frames import SAMPLE_RATE
+from s2st.cluster import cores
+from s2st.hsmm.catalogue import average_voice
+from s2st.text.contexts import Word
+from s2st.text.frontend import FrontEnd, front_end
+from s2st.tts import carriers, kokoro, reshaping
+from s2st.tts.hsmm import limit
+from s2st.tts.parameters import OUTPUT_RMS
+
+_MIN_CLAUSE_SYMBOLS = 35  # Kokoro's prosody suffers on scraps
+# Well inside its limit of 509: it hurries on long input, and memory grows with the length.
+_MAX_CLAUSE_SYMBOLS = 220
+_LEAD_SECONDS = 0.04
+_PAUSE_SECONDS = {"": 0.05, ",": 0.15, ".": 0.3, "?": 0.3}
+
+
+def clauses(words: Sequence[Word], language: FrontEnd) -> Iterator[tuple[Sequence[Word], str]]:
+    """Yield runs of words that Kokoro speaks at once, each with its phoneme string."""
+    spelt = [
+        language.kokoro_spelling(word.phonemes)[: kokoro.MAX_TOKENS - 1] + word.mark
+        for word in words
+    ]
+    start = size = 0
+    for end, word in enumerate(words, 1):
+        size += len(spelt[end - 1]) + 1
+        full = end == len(words) or size + len(spelt[end]) > _MAX_CLAUSE_SYMBOLS
+        if full or word.mark in (".", "?") or (word.mark and size >= _MIN_CLAUSE_SYMBOLS):
+            yield words[start:end], " ".join(spelt[start:end])
+            start, size = end, 0
+
+
+@functools.cache
+def _network() -> kokoro.Kokoro:
+    return kokoro.Kokoro(min(cores(), 4))
+
+
+def _trimmed(samples: Floats, pause_seconds: float) -> Floats:
+    """Replace the long silences around (n,) samples at 24 kHz with ours."""
+    loud = np.flatnonzero(np.abs(samples) >= 0.01 * np.abs(samples).max())
+    lead, tail = (round(seconds * OUTPUT_RATE) for seconds in (_LEAD_SECONDS, pause_seconds))
+    return np.pad(samples, (lead, tail))[loud[0] : loud[-1] + lead + tail]
+
+
+class NaturalEngine:
+    def __init__(self) -> None:
+        self._kokoro = _network()
+
+    def speak(
+        self, text: str, language: str, voice: Voice | None, rate: float = 1.0
+    ) -> Iterator[Floats]:
+        carrier, front = carriers.choose(voice), front_end(language)
+        style = np.mean([kokoro.load_style(name) for name in carrier.voices], axis=0)
+        for words, ipa in clauses(front.words(text), front):
+            samples = self._kokoro.speak(ipa, style, carrier.speed * rate, carrier.log_f0)
+            samples = _trimmed(np.nan_to_num(samples), _PAUSE_SECONDS[words[-1].mark] / rate)
+            if voice is not None and voice.profile.frames("spectrum"):
+                change = reshaping.difference(
+                    samples, words, average_voice(language), voice.speaking(language)
+                )
+                samples = reshaping.filtered(samples, change)
+            level = speech_level(soxr.resample(samples, OUTPUT_RATE, SAMPLE_RATE))
+            yield limit(samples * OUTPUT_RMS / max(level, 1e-3))
