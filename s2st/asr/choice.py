@@ -10,7 +10,7 @@ from s2st.errors import S2stError, UsageError
 from s2st.text.frontend import front_end
 
 LIVE_SIZE = "base"
-_FILE_BEAM = 5
+_FILE_BEAM = 5  # for the larger models, where the encoder is most of the cost anyway
 # Accents and short clips spread the probability, so one of our languages need not come first.
 _LEAST_PROBABILITY = 0.1
 
@@ -37,7 +37,7 @@ def load_recogniser(name: str | None, language: str, live: bool = False) -> Reco
     if name is None or name == "whisper":
         name = LIVE_SIZE if live else front_end(language).file_recogniser
     if not _is_vosk(name):
-        return whisper.WhisperRecogniser(_whisper(name), 1 if live else _FILE_BEAM)
+        return whisper.WhisperRecogniser(_whisper(name), 1 if live or name == LIVE_SIZE else _FILE_BEAM)
     from s2st.asr import vosk
 
     if name == "vosk" and language not in vosk.SMALL_MODELS:

@@ -11,9 +11,14 @@ import soxr
 from s2st.audio.encode import OUTPUT_RATE, from_pcm, to_pcm
 from s2st.errors import S2stError, reason
 
+_SPEECH_RMS = 0.01
+_FLOOR_RISE = 1.003  # for each block, 2.6 dB a second
+_ECHO_MEMORY, _ECHO_SHARE = 0.005, 0.1
+_HOLD_BLOCKS = 45  # as long as the pause that ends an utterance
+
 
 class EchoCanceller:
-    """WebRTC's canceller. It subtracts the echo, so speech made during playback survives."""
+    """WebRTC's canceller. It leaves the microphone open during playback."""
 
     def __init__(self, rate: int) -> None:
         from livekit import rtc
@@ -47,6 +52,10 @@ class Devices:
 
     def __init__(self, hear: Callable[[bytes], None] | None) -> None:
         self._hear = hear
+        self._canceller: EchoCanceller | None = None
+        self._hold = 0  # blocks for which playback still waits
+        self._floor = 1.0  # the RMS of the room's noise
+        self._echo = 0.0  # the share of recent playback that the microphone heard
         self._waiting, self._lock = bytearray(), threading.Lock()
         self._resampler = soxr.ResampleStream(OUTPUT_RATE, self.rate, 1)
 
@@ -70,18 +79,35 @@ class Devices:
             del self._waiting[:size]
         return taken.ljust(size, b"\0")
 
+    def exchange(self, microphone: bytes) -> bytes:
+        """Take 10 ms from the microphone, and return the next 10 ms for the loudspeaker.
+
+        Speech that overlaps an echo comes out of the canceller in tatters. So playback waits
+        while the user is heard, unless it does not reach the microphone, as with headphones.
+        """
+        assert self._hear and self._canceller
+        played = bytes(len(microphone)) if self._hold > 0 else self._take(len(microphone))
+        cleaned = self._canceller.clean(microphone, played)
+        self._hear(cleaned)
+        raw, left = (float(from_pcm(pcm).std()) for pcm in (microphone, cleaned))
+        self._floor = min(max(self._floor, 1e-4) * _FLOOR_RISE, max(raw, 1e-4))
+        loud = max(_SPEECH_RMS, 6 * self._floor)
+        if any(played):
+            self._echo += _ECHO_MEMORY * ((raw > loud and left < raw / 4) - self._echo)
+        speaking = left > loud and self._echo > _ECHO_SHARE
+        self._hold = _HOLD_BLOCKS if speaking else self._hold - 1
+        return played
+
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
         sounddevice, hear = _sounddevice(), self._hear
-        canceller = EchoCanceller(self.rate) if hear else None
+        self._canceller = EchoCanceller(self.rate) if hear else None
 
         def play_only(output: Any, *_: object) -> None:
             output[:] = self._take(len(output))
 
         def duplex(microphone: Any, output: Any, *_: object) -> None:
-            assert hear and canceller
-            output[:] = played = self._take(len(output))
-            hear(canceller.clean(bytes(microphone), played))
+            output[:] = self.exchange(bytes(microphone))
 
         kind, callback = (
             (sounddevice.RawStream, duplex) if hear else (sounddevice.RawOutputStream, play_only)

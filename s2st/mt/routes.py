@@ -22,7 +22,7 @@ _ROUTES = {
     ("de", "en"): ("Helsinki-NLP/opus-mt-de-en",),
 }
 _FALLBACKS = ("google-t5/t5-small", "whisper")
-_FILE_BEAM = 4
+_FILE_BEAM = 2
 
 
 class _Unchanged:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,11 +50,18 @@ class Translation:
 def _transcribed(
     speech: Iterable[Utterance], recogniser: Recogniser, language: str, learner: Learner | None
 ) -> Iterator[tuple[Utterance, str]]:
-    for utterance in speech:
-        if text := transcribe(recogniser, utterance.samples, language).text:
-            if learner and learner.seconds + utterance.seconds <= MAX_SAMPLE_SECONDS:
-                learner.add(utterance.samples, text)
-            yield utterance, text
+    """Yield each utterance with its text, while another thread learns from the one before."""
+    lesson = None
+    with ThreadPoolExecutor(1) as pool:
+        for utterance in speech:
+            if text := transcribe(recogniser, utterance.samples, language).text:
+                if lesson:
+                    lesson.result()
+                if learner and learner.seconds + utterance.seconds <= MAX_SAMPLE_SECONDS:
+                    lesson = pool.submit(learner.add, utterance.samples, text)
+                yield utterance, text
+        if lesson:
+            lesson.result()
 
 
 def whole_sentences(heard: Iterable[tuple[Utterance, str]]) -> Iterator[tuple[float, float, str]]:
