@@ -37,7 +37,9 @@ def load_recogniser(name: str | None, language: str, live: bool = False) -> Reco
     if name is None or name == "whisper":
         name = LIVE_SIZE if live else front_end(language).file_recogniser
     if not _is_vosk(name):
-        return whisper.WhisperRecogniser(_whisper(name), 1 if live or name == LIVE_SIZE else _FILE_BEAM)
+        return whisper.WhisperRecogniser(
+            _whisper(name), 1 if live or name == LIVE_SIZE else _FILE_BEAM
+        )
     from s2st.asr import vosk
 
     if name == "vosk" and language not in vosk.SMALL_MODELS:
