@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import json
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEADER_WITHIN_LINES = 20
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|\0")  # terminal colours, and the padding of fixed widths
 
 T = TypeVar("T")
 _Record = tuple[int, dict[str, str]]  # a line number and the cells by column name
@@ -79,6 +81,8 @@ def _decodings(path: Path) -> dict[str, str]:
     marked = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not marked and b"\0" in data[:2]:
         marked = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    if not marked:
+        _refuse_damaged_utf8(path, data)
     for candidates in [marked] if marked else [["utf-8"], list(_LEGACY_ENCODINGS)]:
         readings = {}
         for name in candidates:
@@ -92,9 +96,20 @@ def _decodings(path: Path) -> dict[str, str]:
     raise S2stError(f"{path} is not text in a known encoding. Save it as UTF-8.")
 
 
+def _refuse_damaged_utf8(path: Path, data: bytes) -> None:
+    """One stray byte must not turn a UTF-8 file into a code page's nonsense."""
+    text = data.decode("utf-8", errors="replace")
+    bad = text.count("\ufffd") - data.count("\ufffd".encode())
+    if bad and len(re.findall(r"[^\0-\x7f\ufffd]", text)) >= 3 * bad:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise S2stError(
+            f"{path}, line {line}: a byte is not UTF-8, as the rest is. Retype that line."
+        )
+
+
 def _rows(path: Path, text: str, need_text: bool) -> list[Row]:
     required = ["path", "speaker", *(["text"] if need_text else [])]
-    records = _json_records(path, text) if text.lstrip()[:1] == "{" else _table(path, text)
+    records = _json_records(path, text) if re.match(r"\s*\[?\s*\{", text) else _table(path, text)
     rows = []
     for line, cells in records:
         if absent := [name for name in required if not cells.get(name)]:
@@ -104,7 +119,7 @@ def _rows(path: Path, text: str, need_text: bool) -> list[Row]:
         if "\0" in cells["path"]:
             raise S2stError(f"{path}, line {line}: the path holds a NUL. Save the file as UTF-8.")
         speaker, words = (
-            unicodedata.normalize("NFC", " ".join(cell.split()))
+            unicodedata.normalize("NFC", " ".join(_CONTROLS.sub("", cell).split()))
             for cell in (cells["speaker"], cells["text"] if need_text else "")
         )
         rows.append(Row(_locate(path.parent, cells["path"]), speaker, words))

@@ -19,12 +19,13 @@ CLEAN = f"path\tspeaker\ttext\nclips/a.wav\tJürgen\t{TEXT}\n"
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("cp1252"),
         CLEAN.replace("\n", "\r\n\t\t\r\n").replace("/", "\\").encode(),
+        CLEAN.replace(TEXT, f"\x1b[32m{TEXT}\x1b[0m\0").encode(),
         f"My corpus\n\n{CLEAN}".encode(),
         f"Text;SPEAKER;Path\n{QUOTED};Jürgen;clips/a.wav".encode(),
         f"path, speaker, text\nclips/a.wav, Jürgen, {QUOTED}".encode(),
         json.dumps({"path": "clips/a.wav", "Speaker": "Jürgen", "text": TEXT}).encode(),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_every_form_reads_as_the_clean_one(tmp_path, data):
     (tmp_path / "m.tsv").write_bytes(data)
@@ -55,6 +56,7 @@ def test_the_files_on_disk_settle_a_code_page(tmp_path, encoding):
         ("path,speaker,text\na.wav,x,\n", "line 2: no text"),
         ("path,speaker,text\na.wav,x,one, two\n", "line 2: more cells"),
         ('path,speaker,text\na.wav,x,"one\n', "not closed"),
+        ('[{"path": "a", "speaker": "x"}]', "one object on each line"),
         ('{"path": "a"', "line 1: not a JSON object"),
     ],
 )
@@ -62,6 +64,12 @@ def test_a_bad_manifest_is_explained(tmp_path, text, message):
     (tmp_path / "m.csv").write_text(text)
     with pytest.raises(S2stError, match=message):
         read_manifest(tmp_path / "m.csv", True)
+
+
+def test_a_stray_byte_in_utf8_is_named_and_not_read_as_a_code_page(tmp_path):
+    (tmp_path / "m.tsv").write_bytes(CLEAN.encode() + b"b.wav\tx\tcaf\xe9\n")
+    with pytest.raises(S2stError, match="line 3: a byte is not UTF-8"):
+        read_manifest(tmp_path / "m.tsv", True, "cp1252")
 
 
 def test_plain_text_is_read_by_the_same_rules(tmp_path):
