@@ -18,9 +18,7 @@ _PAUSE_SECONDS = {"start": 0.04, "phrase": 0.2, "end": 0.3}
 _ELASTICITY = {"pause": 1.5, "vowel": 1.15, "consonant": 0.75}  # exponents of a change of rate
 _MAX_STATE_FRAMES = 60
 _VARIANCE_STRENGTH = 0.7
-MODULATION_GAIN, _MODULATION_FRAMES = 0.6, 8  # more gains a little MOS and costs likeness
-_DYNAMICS_WEIGHT = np.array([1, 0.4, 0.4])[:, None]  # at full weight, Δ and ΔΔ blur the states
-_VOICED_WEIGHT = 0.4  # under a half, because the pitch tracker misses more than it invents
+MODULATION_GAIN, _MODULATION_FRAMES = 0.4, 8  # more gains MOS, and costs intelligibility
 _OWN_VARIANCE_FRAMES = 1000  # of a speaker's speech, to weigh as much as the average voice's
 PITCH_RANGE = (np.log(50), np.log(600))
 OUTPUT_RMS = 0.08
@@ -107,10 +105,10 @@ def generate(words: Sequence[Word], model: Model, voice: Voice | None, rate: flo
     lengths = _durations(states["duration"][0][..., 0], labels[:, PHONE], model.inventory, rate)
     state = np.repeat(np.arange(len(lengths)), lengths)
     speech = labels[state // STATES, PHONE] > 0
-    voiced = speech & (model.streams["pitch"].weight[leaves["pitch"][state], 0] > _VOICED_WEIGHT)
+    voiced = speech & (model.streams["pitch"].weight[leaves["pitch"][state], 0] > 0.5)
     mean, variance = states["spectrum"]
     cepstrum = _spectrum(
-        mlpg(mean[state], _DYNAMICS_WEIGHT / variance[state]),
+        mlpg(mean[state], 1 / variance[state]),
         speech,
         _natural_variance(model, voice),
     )
