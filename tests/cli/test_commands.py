@@ -15,6 +15,7 @@ from s2st.asr.protocol import transcribe
 from s2st.audio import decode
 from s2st.audio.endpoint import Utterance
 from s2st.cli.main import main
+from s2st.evaluation.instruments import error_rates
 from s2st.pipeline.recording import whole_sentences
 from tests import speech
 
@@ -43,7 +44,9 @@ def test_the_whole_job_speaks_german_in_the_speakers_voice(talk, tmp_path):
     assert (np.diff([s[edge] for s in segments for edge in ("start", "end")]) > 0).all()
     output = decode.read(tmp_path / "out.wav")
     heard = transcribe(load_recogniser("small", "de"), output, "de").text
-    assert {"kinder", "garten", "bruder", "wasser", "wetter"} <= set(speech.words(heard))
+    translation = " ".join(segment["translation"] for segment in segments)
+    assert {"kinder", "garten", "bruder", "wasser", "wetter"} <= set(speech.words(translation))
+    assert error_rates([translation], [heard], "de")[1] < 0.08
     assert speech.pitch(output) == pytest.approx(speech.pitch(decode.read(talk)), rel=0.07)
 
 
