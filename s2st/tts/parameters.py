@@ -18,7 +18,7 @@ _PAUSE_SECONDS = {"start": 0.04, "phrase": 0.2, "end": 0.3}
 _ELASTICITY = {"pause": 1.5, "vowel": 1.15, "consonant": 0.75}  # exponents of a change of rate
 _MAX_STATE_FRAMES = 60
 _VARIANCE_STRENGTH = 0.7
-MODULATION_GAIN, _MODULATION_FRAMES = 0.4, 8  # more gains MOS, and costs intelligibility
+_MODULATION_GAIN, _MODULATION_FRAMES = 0.4, 8  # more gains MOS, and costs intelligibility
 _OWN_VARIANCE_FRAMES = 1000  # of a speaker's speech, to weigh as much as the average voice's
 PITCH_RANGE = (np.log(50), np.log(600))
 OUTPUT_RMS = 0.08
@@ -73,7 +73,7 @@ def _spectrum(plain: Floats, speech: Bools, natural_variance: Floats) -> Floats:
     cepstrum = np.clip(
         restore_modulation(
             restore_variance(plain, speech, natural_variance, _VARIANCE_STRENGTH),
-            MODULATION_GAIN,
+            _MODULATION_GAIN,
             _MODULATION_FRAMES,
         ),
         -20,
@@ -87,7 +87,7 @@ def _spectrum(plain: Floats, speech: Bools, natural_variance: Floats) -> Floats:
     return cepstrum
 
 
-def voiced_track(mean: Floats, variance: Floats, voiced: Bools) -> Floats:
+def _voiced_track(mean: Floats, variance: Floats, voiced: Bools) -> Floats:
     """Run MLPG on (T, 3, D) Gaussians, bridging the unvoiced frames with a smooth line."""
     if not voiced.any():
         return mean[:, 0]
@@ -113,7 +113,7 @@ def generate(words: Sequence[Word], model: Model, voice: Voice | None, rate: flo
         _natural_variance(model, voice),
     )
     pitch, aperiodicity = (
-        voiced_track(states[name][0][state], states[name][1][state], voiced)
+        _voiced_track(states[name][0][state], states[name][1][state], voiced)
         for name in ("pitch", "aperiodicity")
     )
     return Frames(cepstrum, np.clip(pitch[:, 0], *PITCH_RANGE), aperiodicity, voiced)
