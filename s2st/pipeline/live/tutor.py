@@ -7,6 +7,7 @@ from collections.abc import Awaitable, Callable
 from s2st.adaptation.learner import Learner
 from s2st.adaptation.methods import method_named
 from s2st.adaptation.voice import Voice
+from s2st.cluster import release_memory
 from s2st.errors import S2stError
 from s2st.pipeline.live.hearing import Heard
 from s2st.pipeline.live.models import Models
@@ -46,6 +47,7 @@ class Tutor:
             heard = await self._lessons.get()
             try:
                 await self._learn(heard, self._learners)
+                await self._models.run_behind(release_memory)
             except S2stError as error:
                 log.warning("An utterance could not be learnt from: %s", error)
             finally:
