@@ -11,12 +11,12 @@ import soxr
 
 from s2st.adaptation.voice import Voice
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
-from s2st.audio.encode import OUTPUT_RATE, speech_file
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import OUTPUT_RATE, speech_file
 from s2st.corpus.manifest import Row, read_lines, read_manifest
 from s2st.evaluation import experiment
-from s2st.pipeline.transcribe import Heard
+from s2st.pipeline.stages.heard import Heard
 from s2st.support.arrays import Floats
 
 S2ST = [sys.executable, "-m", "s2st"]

@@ -8,9 +8,9 @@ import common
 import numpy as np
 import spoiling
 
-from s2st.audio import decode
 from s2st.audio.endpoint import utterances
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
 from s2st.support.arrays import Floats
 
 TURN_SECONDS = (1.5, 7.0)

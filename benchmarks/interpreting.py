@@ -9,9 +9,9 @@ import numpy as np
 
 from s2st.asr.protocol import TimedWord
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
 from s2st.audio.endpoint import BLOCK_SECONDS, VoiceDetector, utterances
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
 from s2st.corpus.manifest import Row
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end

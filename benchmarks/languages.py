@@ -12,7 +12,7 @@ import numpy as np
 import s2st
 from s2st.adaptation.voice import Voice
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.corpus.manifest import Row
 from s2st.evaluation import experiment
 from s2st.evaluation.instruments import Instruments, error_rates
@@ -21,8 +21,8 @@ from s2st.hsmm.syllables import syllable_frames
 from s2st.models.options import Options
 from s2st.pipeline.loader import Loader
 from s2st.support.arrays import Floats
-from s2st.text import ja
 from s2st.text.frontend import front_end
+from s2st.text.languages import ja
 from s2st.tts.hsmm.parameters import generate_aligned
 from s2st.tts.registry import load_engine
 

@@ -20,15 +20,15 @@ import soxr
 from interpreting import Captions
 from websockets.asyncio.client import connect
 
+from s2st.api.translate import translate
 from s2st.asr.protocol import TimedWord
 from s2st.asr.whisper import load_whisper, repository
-from s2st.audio import decode
-from s2st.audio.encode import OUTPUT_RATE, from_pcm
 from s2st.audio.endpoint import utterances
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import OUTPUT_RATE, from_pcm
 from s2st.corpus.manifest import read_manifest
 from s2st.evaluation.instruments import error_rates
-from s2st.pipeline.translate import translate
 from s2st.support.arrays import Floats
 from s2st.web import LISTENING_PATH
 from s2st.web.client import Client

@@ -10,8 +10,8 @@ import soxr
 
 import s2st
 from s2st.adaptation.voice import parse_voice
-from s2st.audio.encode import OUTPUT_RATE, speech_file
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io.encode import OUTPUT_RATE, speech_file
 from s2st.evaluation import experiment
 from s2st.models.options import Options
 from s2st.tts.registry import load_engine

@@ -9,8 +9,8 @@ import numpy as np
 
 from s2st.adaptation.prosody import PROSODIES
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
 from s2st.evaluation import experiment
 from s2st.evaluation.instruments import Instruments, error_rates, pinyin_error_rates
 from s2st.mandarin.units import UnitsEngine

@@ -12,9 +12,9 @@ import numpy as np
 import psutil
 
 import s2st
-from s2st.audio import decode
 from s2st.audio.endpoint import utterances
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
 from s2st.corpus.manifest import Row
 from s2st.evaluation.instruments import error_rates
 from s2st.models.options import Options

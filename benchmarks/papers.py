@@ -11,16 +11,16 @@ import numpy as np
 
 from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.estimation import estimate
+from s2st.adaptation.example import first_guess
 from s2st.adaptation.gaussians import adapted_gaussians
-from s2st.adaptation.lesson import first_guess
 from s2st.adaptation.methods import METHODS, Method
 from s2st.adaptation.profile import Profile
 from s2st.adaptation.statistics import Statistics
 from s2st.adaptation.voice import Voice
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
-from s2st.audio.analysis import analyse
 from s2st.audio.frames import Frames
+from s2st.audio.io import decode
+from s2st.audio.vocoders.analysis import analyse
 from s2st.corpus.manifest import Row
 from s2st.evaluation import experiment
 from s2st.hsmm.alignment import Alignment, align
@@ -32,10 +32,10 @@ from s2st.hsmm.segmentation import segment
 from s2st.hsmm.transform import Transforms
 from s2st.models.options import Options
 from s2st.pipeline.loader import ready_voice
-from s2st.pipeline.voice_learning import learn_from
+from s2st.pipeline.stages.learning import learn_from
 from s2st.support.arrays import Ints
-from s2st.text.contexts import PHONE
 from s2st.text.frontend import front_end
+from s2st.text.phonetics.contexts import PHONE
 from s2st.tts.hsmm.parameters import voiced_track
 from s2st.tts.registry import load_engine
 

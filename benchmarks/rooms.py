@@ -12,15 +12,15 @@ import psutil
 import spoiling
 
 import s2st
-from s2st.audio import decode
-from s2st.audio.encode import write_channels
 from s2st.audio.endpoint import utterances
-from s2st.audio.formats import Format
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import write_channels
+from s2st.audio.io.formats import Format
 from s2st.evaluation.instruments import Instruments, error_rates
 from s2st.models.options import Options
-from s2st.pipeline.hearing import Hearing
 from s2st.pipeline.loader import Loader
+from s2st.pipeline.stages.recognition import Hearing
 from s2st.separation.cleaning import speech_in
 from s2st.separation.separator import Separator
 from s2st.separation.soundtrack import Soundtrack

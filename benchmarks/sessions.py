@@ -14,8 +14,8 @@ from urllib.parse import urlsplit
 import common
 import numpy as np
 
-from s2st.audio.encode import OUTPUT_RATE, from_pcm, to_pcm
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io.encode import OUTPUT_RATE, from_pcm, to_pcm
 from s2st.support.arrays import Floats
 from s2st.web.client import Client, connected, session_url
 

@@ -16,9 +16,9 @@ from rivals import timed
 from threadpoolctl import threadpool_limits
 
 import s2st
-from s2st.audio import decode
-from s2st.audio.encode import OUTPUT_RATE
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.models.options import Options
 from s2st.mt.registry import load_translator
 from s2st.support.arrays import Floats

@@ -8,8 +8,8 @@ import numpy as np
 import soxr
 from scipy import signal
 
-from s2st.audio import decode
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
 from s2st.support.arrays import Floats
 
 SNR_DB = 10

@@ -10,13 +10,13 @@ from pathlib import Path
 import common
 
 from s2st.adaptation.voice import Voice
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.corpus.manifest import Row, read_manifest
 from s2st.evaluation import experiment
 from s2st.evaluation.experiment import Subject
 from s2st.models.options import Options
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.voice_learning import learn_from
+from s2st.pipeline.stages.learning import learn_from
 
 LOSSLESS_REFERENCE_CLIPS = 4  # of a speaker's ten
 

@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from s2st.audio import decode
-from s2st.audio.analysis import analyse
+from s2st.audio.io import decode
+from s2st.audio.vocoders.analysis import analyse
 from s2st.corpus.layouts import read_corpus
 from s2st.corpus.manifest import Row, read_lines
 from s2st.support import store

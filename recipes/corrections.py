@@ -7,8 +7,9 @@ import numpy as np
 
 from s2st.hsmm.model import Model, Stream
 from s2st.hsmm.tree import Forest, Questions
-from s2st.text import ja, phones
-from s2st.text.contexts import PHONE, TONE
+from s2st.text.languages import ja
+from s2st.text.phonetics import phones
+from s2st.text.phonetics.contexts import PHONE, TONE
 
 _SEMITONE = np.log(2) / 12
 

@@ -15,7 +15,7 @@ from s2st.adaptation import eigenvoices
 from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.methods import METHODS, Caution
 from s2st.asr.whisper import load_whisper
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.corpus.layouts import recordings
 from s2st.hsmm.catalogue import average_voice
 from s2st.support import archive, progress, store

@@ -1,4 +1,4 @@
-"""Distil s2st/data/natural/generator.npz from the lessons. Run it again to resume.
+"""Distil s2st/data/natural/generator.npz from the examples. Run it again to resume.
 
 python recipes/generator_training.py --work WORK --steps 5400
 """
@@ -14,14 +14,14 @@ from generator_student import Student, phases, spectra, synthesise
 from soap import Soap
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from s2st.audio.encode import OUTPUT_RATE
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.support import archive, store
 from s2st.support.arrays import Floats
 from s2st.tts.natural import generator
 from s2st.tts.natural import source_filter as sf
 
 CROPS, CROP_FRAMES, EDGE_FRAMES = 18, 44, 2
-SILENT_FRAMES = 12  # are kept at each end of a lesson
+SILENT_FRAMES = 12  # are kept at each end of an example
 LEARNING_RATE, WARM_UP_STEPS, DECAY_SHARE = 2e-3, 60, 0.8
 RESOLUTIONS = ((128, 20), (512, 80), (1024, 220))  # window in samples, and mel bands
 FLOOR = 1e-8  # of power; about 60 dB below speech
@@ -29,11 +29,11 @@ LOUDNESS_EXPONENT = 0.3
 PHASE_WEIGHT, PHASE_BINS = 0.2, int(np.searchsorted(sf.BINS_HZ, 4200))
 ROUGHNESS_WEIGHT, FINEST_DETAIL_HZ = 0.02, 70
 AVERAGING = 0.98  # what ships is a moving average of the weights
-HELD_OUT_EVERY = 40  # lessons
+HELD_OUT_EVERY = 40  # examples
 # The teacher's pulse comes this long before its source starts a cycle, as its LPC residual shows.
 PULSE_LEAD_SECONDS, PULSE_LEAD_CYCLES = 1.1e-3, 0.02
 
-Lesson = dict[str, Floats]
+Example = dict[str, Floats]
 
 
 def teachers_cycles(pitch: Floats) -> Floats:
@@ -45,38 +45,38 @@ def teachers_cycles(pitch: Floats) -> Floats:
     return np.asarray(exact + rounding + PULSE_LEAD_CYCLES + PULSE_LEAD_SECONDS * pitch)
 
 
-def cropped(lesson: Lesson, start: int, stop: int) -> Lesson:
+def cropped(example: Example, start: int, stop: int) -> Example:
     """`start` and `stop` are frames."""
-    crop = {name: lesson[name][start:stop] for name in ("features", "pitch")}
+    crop = {name: example[name][start:stop] for name in ("features", "pitch")}
     for name in ("samples", "pulses"):
-        crop[name] = lesson[name][sf.FRAME * start : sf.FRAME * stop]
-    return crop | {"timbre": lesson["timbre"]}
+        crop[name] = example[name][sf.FRAME * start : sf.FRAME * stop]
+    return crop | {"timbre": example["timbre"]}
 
 
-def without_long_silence(lesson: Lesson) -> Lesson:
-    peaks = np.abs(lesson["samples"]).reshape(-1, sf.FRAME).max(axis=1)
+def without_long_silence(example: Example) -> Example:
+    peaks = np.abs(example["samples"]).reshape(-1, sf.FRAME).max(axis=1)
     loud = np.flatnonzero(peaks > 0.01 * peaks.max())
-    return cropped(lesson, max(loud[0] - SILENT_FRAMES, 0), loud[-1] + SILENT_FRAMES)
+    return cropped(example, max(loud[0] - SILENT_FRAMES, 0), loud[-1] + SILENT_FRAMES)
 
 
-def load_new(folder: Path, lessons: dict[int, Lesson]) -> None:
-    """Lessons may still be being made while the training runs."""
+def load_new(folder: Path, examples: dict[int, Example]) -> None:
+    """Examples may still be being made while the training runs."""
     for path in sorted(folder.glob("[0-9]*.npz")):
-        if int(path.stem) not in lessons:
-            lesson = dict(np.load(path))
-            lesson["pulses"] = sf.pulses(lesson["pitch"], teachers_cycles(lesson["pitch"]))
-            lesson = without_long_silence(lesson)
-            if len(lesson["pitch"]) > CROP_FRAMES:
-                lessons[int(path.stem)] = lesson
+        if int(path.stem) not in examples:
+            example = dict(np.load(path))
+            example["pulses"] = sf.pulses(example["pitch"], teachers_cycles(example["pitch"]))
+            example = without_long_silence(example)
+            if len(example["pitch"]) > CROP_FRAMES:
+                examples[int(path.stem)] = example
 
 
-def batch(lessons: list[Lesson], random: np.random.Generator) -> dict[str, torch.Tensor]:
-    lengths = np.array([len(lesson["pitch"]) for lesson in lessons])
+def batch(examples: list[Example], random: np.random.Generator) -> dict[str, torch.Tensor]:
+    lengths = np.array([len(example["pitch"]) for example in examples])
     crops = []
-    for index in random.choice(len(lessons), CROPS, p=lengths / lengths.sum()):
-        lesson, latest = lessons[index], lengths[index] - CROP_FRAMES
+    for index in random.choice(len(examples), CROPS, p=lengths / lengths.sum()):
+        example, latest = examples[index], lengths[index] - CROP_FRAMES
         start = np.clip(random.integers(-8, latest + 8), 0, latest)  # the ends are seen too
-        crops.append(cropped(lesson, start, start + CROP_FRAMES))
+        crops.append(cropped(example, start, start + CROP_FRAMES))
     return {name: torch.tensor(np.stack([c[name] for c in crops])).float() for name in crops[0]}
 
 
@@ -134,10 +134,10 @@ def losses(student: Student, crops: dict[str, torch.Tensor], noise: torch.Tensor
     return torch.stack([spectral, phase, sum(map(roughness, filters))])
 
 
-def new_student(lessons: list[Lesson]) -> Student:
+def new_student(examples: list[Example]) -> Student:
     student = Student()
-    features = torch.tensor(np.concatenate([each["features"][::4] for each in lessons])).float()
-    timbres = torch.tensor(np.stack([each["timbre"] for each in lessons]))
+    features = torch.tensor(np.concatenate([each["features"][::4] for each in examples])).float()
+    timbres = torch.tensor(np.stack([each["timbre"] for each in examples]))
     student.features_mean, student.features_spread = features.mean(dim=0), features.std(dim=0)
     student.timbre_mean, student.timbre_spread = timbres.mean(dim=0), timbres.std(dim=0)
     return student
@@ -156,9 +156,9 @@ def main() -> None:
     torch.manual_seed(0)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    lessons: dict[int, Lesson] = {}
-    load_new(options.work / "lessons", lessons)
-    student = new_student(list(lessons.values()))
+    examples: dict[int, Example] = {}
+    load_new(options.work / "examples", examples)
+    student = new_student(list(examples.values()))
     matrices = [each for each in student.parameters() if each.ndim == 2]
     others = [each for each in student.parameters() if each.ndim != 2]
     optimisers = Soap(matrices, LEARNING_RATE, 0.03), torch.optim.Adam(others, LEARNING_RATE)
@@ -169,12 +169,12 @@ def main() -> None:
             owner.load_state_dict(state)
     average = AveragedModel(student, multi_avg_fn=get_ema_multi_avg_fn(AVERAGING))
     noises = [spectra(torch.randn(CROPS, CROP_FRAMES * sf.FRAME)) for _ in range(32)]
-    held_out = [each for number, each in lessons.items() if number % HELD_OUT_EVERY == 0]
+    held_out = [each for number, each in examples.items() if number % HELD_OUT_EVERY == 0]
     checks = [batch(held_out, np.random.default_rng(seed)) for seed in range(3)]
 
     for step in range(first + 1, options.steps + 1):
         left = (options.steps + 1 - step) / (DECAY_SHARE * options.steps)
-        taught = [each for number, each in lessons.items() if number % HELD_OUT_EVERY]
+        taught = [each for number, each in examples.items() if number % HELD_OUT_EVERY]
         found = losses(student, batch(taught, np.random.default_rng(step)), noises[step % 32])
         student.zero_grad()
         (found @ torch.tensor([1, PHASE_WEIGHT, ROUGHNESS_WEIGHT])).backward()
@@ -191,7 +191,7 @@ def main() -> None:
             torch.save([step, *states], buffer := io.BytesIO())
             store.write_bytes(saved, buffer.getvalue())
             export(average.module, generator.WEIGHTS)
-            load_new(options.work / "lessons", lessons)
+            load_new(options.work / "examples", examples)
 
 
 if __name__ == "__main__":

@@ -13,13 +13,13 @@ import corpora
 import numpy as np
 
 from s2st.adaptation.adapter import SpeakerAdapter
-from s2st.adaptation.lesson import Lesson
-from s2st.audio import decode
+from s2st.adaptation.example import Example
+from s2st.audio.io import decode
 from s2st.corpus.manifest import Row, read_manifest
 from s2st.hsmm.catalogue import average_voice
 from s2st.mandarin.prosody import measuring, shipped, soft_templates, stem_ml
 from s2st.mandarin.prosody.labelling import Labeller
-from s2st.mandarin.prosody.measuring import Measured, measure_lesson
+from s2st.mandarin.prosody.measuring import Measured, measure_example
 from s2st.support import archive, progress, store
 from s2st.training import features
 
@@ -31,17 +31,17 @@ _RISING, _FALLING = 1, 3  # the second and fourth tones
 def utterances(rows: Sequence[Row], work: Path) -> list[Measured]:
     """Measure one speaker's utterances, aligned with HSMMs that are adapted to them."""
     model, cache = average_voice("zh"), work / "train-zh" / "work" / "features"
-    adapter, lessons = SpeakerAdapter(model), []
+    adapter, examples = SpeakerAdapter(model), []
     for row in rows:
         recording = features.examine(row, cache)
         if not isinstance(recording, features.Recording):
             continue
         cached = features.cache_features(recording, cache, recording.is_noisy)
-        if lesson := Lesson.of(model, features.load_features(cached), row.text):
-            lessons.append(lesson)
-            adapter.study(lesson, decode.read(row.path))
+        if example := Example.of(model, features.load_features(cached), row.text):
+            examples.append(example)
+            adapter.add_example(example, decode.read(row.path))
     adapter.refine()
-    return list(map(measure_lesson, lessons))
+    return list(map(measure_example, examples))
 
 
 def training_speakers(data: Path, work: Path) -> list[Measured]:

@@ -6,7 +6,7 @@ import kokoro_stock
 import numpy as np
 
 import s2st
-from s2st.audio.encode import OUTPUT_RATE, speech_file
+from s2st.audio.io.encode import OUTPUT_RATE, speech_file
 from s2st.text.frontend import front_end
 from s2st.tts.natural.spelling import spell
 

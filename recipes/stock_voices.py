@@ -11,8 +11,8 @@ import numpy as np
 import soxr
 
 from s2st.adaptation.adapter import SpeakerAdapter
-from s2st.audio.encode import OUTPUT_RATE
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.hsmm.catalogue import average_voice
 from s2st.support import archive, store
 from s2st.text.frontend import front_end

@@ -11,9 +11,9 @@ import kokoro_stock
 import soxr
 
 from s2st.asr.whisper import load_whisper
-from s2st.audio import decode
-from s2st.audio.encode import OUTPUT_RATE, from_pcm, to_pcm
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import OUTPUT_RATE, from_pcm, to_pcm
 from s2st.support import progress, store
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end

@@ -11,13 +11,13 @@ from s2st.errors import S2stError
 
 if TYPE_CHECKING:
     from s2st.adaptation.voice import Voice
+    from s2st.api.adapt import adapt
+    from s2st.api.say import say, say_stream
+    from s2st.api.translate import translate
     from s2st.batch.runner import adapt_all
     from s2st.live.events import Audio, CommittedText, Notice, PartialText, TranslatedText
     from s2st.live.stream import translate_stream
     from s2st.mandarin.building.build_inventory import build_inventory
-    from s2st.pipeline.adapt import adapt
-    from s2st.pipeline.say import say, say_stream
-    from s2st.pipeline.translate import translate
     from s2st.training.trainer import train
 
 __version__ = "0.1.0"
@@ -50,13 +50,13 @@ _HOMES = {
     "PartialText": "s2st.live.events",
     "TranslatedText": "s2st.live.events",
     "Voice": "s2st.adaptation.voice",
-    "adapt": "s2st.pipeline.adapt",
+    "adapt": "s2st.api.adapt",
     "adapt_all": "s2st.batch.runner",
     "build_inventory": "s2st.mandarin.building.build_inventory",
-    "say": "s2st.pipeline.say",
-    "say_stream": "s2st.pipeline.say",
+    "say": "s2st.api.say",
+    "say_stream": "s2st.api.say",
     "train": "s2st.training.trainer",
-    "translate": "s2st.pipeline.translate",
+    "translate": "s2st.api.translate",
     "translate_stream": "s2st.live.stream",
 }
 

@@ -20,7 +20,7 @@ from websockets.protocol import State
 from websockets.typing import Subprotocol
 
 from s2st.errors import S2stError, reason, whereabouts
-from s2st.live.models import Models
+from s2st.live.runtime.models import Models
 from s2st.live.settings import USUAL_PACE, Pace, Settings
 from s2st.web import (
     DUB_PATH,
@@ -32,7 +32,7 @@ from s2st.web import (
     realtime,
     vosk,
 )
-from s2st.web.dubbing import DubJob
+from s2st.web.dub_job import DubJob
 from s2st.web.lecture import Lecture
 from s2st.web.limits import Limits, Refusal
 from s2st.web.link import Link

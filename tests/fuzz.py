@@ -28,9 +28,9 @@ from s2st.corpus.layouts import read_corpus
 from s2st.hsmm import catalogue
 from s2st.hsmm.model import load_model
 from s2st.models.options import Options
-from s2st.pipeline import subtitles
+from s2st.pipeline.dubbing import subtitles
+from s2st.pipeline.dubbing.scripts.reader import read_script
 from s2st.pipeline.loader import ready_voice
-from s2st.pipeline.script.reader import read_script
 from s2st.text.frontend import front_end
 from s2st.tts.hsmm.parameters import generate_aligned
 from s2st.tts.registry import load_engine

@@ -4,7 +4,7 @@ import numpy as np
 
 from s2st.mandarin.prosody import script
 from s2st.mandarin.prosody.measuring import Measured
-from s2st.text import pinyin
+from s2st.text.phonetics import pinyin
 
 SYLLABLES = (
     "ma ba shi ni hao xue sheng wo men zhong guo ren tian qi lai dou chi fan kan shu".split()

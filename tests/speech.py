@@ -13,8 +13,8 @@ import pyworld
 import soxr
 
 from s2st.adaptation.adapter import SpeakerAdapter
-from s2st.audio import decode
-from s2st.audio.encode import to_pcm
+from s2st.audio.io import decode
+from s2st.audio.io.encode import to_pcm
 from s2st.models.options import Options
 from s2st.tts.registry import load_engine
 

@@ -13,7 +13,7 @@ import pytest
 from s2st import S2stError
 from s2st.adaptation.voice import parse_voice
 from s2st.corpus.manifest import read_manifest
-from s2st.pipeline.script.reader import read_script
+from s2st.pipeline.dubbing.scripts.reader import read_script
 from s2st.text.frontend import front_end
 
 CASES = {

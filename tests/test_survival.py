@@ -152,7 +152,7 @@ def test_an_install_that_cannot_keep_compiled_code_still_runs(monkeypatch):
     done = python("""
 import numpy, s2st.support.store
 s2st.support.store.takes_files = lambda folder: False
-from s2st.audio.analysis import without_rumble
+from s2st.audio.vocoders.analysis import without_rumble
 print(without_rumble(numpy.ones(9000))[-1] < 1e-3, without_rumble.stats.cache_path)
 """)
     assert done.stdout.split() == ["True", "None"], done.stderr

@@ -5,14 +5,14 @@ import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from s2st.adaptation.lesson import Lesson, estimate_voice, first_guess, least_fit
+from s2st.adaptation.example import Example, estimate_voice, first_guess, least_fit
 from s2st.adaptation.methods import Method, method_named
 from s2st.adaptation.profile import Profile
 from s2st.adaptation.prosody import own_prosody
 from s2st.adaptation.statistics import Statistics
 from s2st.adaptation.voice import MAX_SAMPLE_SECONDS, Excerpt, Voice
-from s2st.audio.analysis import analyse
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.vocoders.analysis import analyse
 from s2st.errors import S2stError
 from s2st.hsmm.alignment import Alignment
 from s2st.hsmm.catalogue import average_voice, languages
@@ -22,14 +22,14 @@ from s2st.support.arrays import Floats
 
 log = logging.getLogger(__name__)
 
-_GLANCE_SECONDS, _GLANCE_STEP = 4, 4
+_ROUGH_VOICE_SECONDS, _ROUGH_VOICE_STEP = 4, 4
 
 
-def first_impression(samples: Floats, model: Model) -> Voice:
+def rough_voice(samples: Floats, model: Model) -> Voice:
     """Return a voice with no transcript, from the pitch and mean spectrum of (n,) samples."""
     profile = Profile()
-    frames = analyse(samples[: _GLANCE_SECONDS * SAMPLE_RATE], _GLANCE_STEP, quick=True)
-    profile.add(frames, _GLANCE_STEP)
+    frames = analyse(samples[: _ROUGH_VOICE_SECONDS * SAMPLE_RATE], _ROUGH_VOICE_STEP, quick=True)
+    profile.add(frames, _ROUGH_VOICE_STEP)
     return Voice(model.language, 0.0, model.identity, first_guess(model, profile), profile, ())
 
 
@@ -47,9 +47,9 @@ class SpeakerAdapter:
         self._profile = Profile()
         self._statistics = [Statistics(each) for each in (model, *others)]
         self._transforms: Transforms | None = None
-        self._kept: list[tuple[Lesson, Excerpt]] = []
+        self._kept: list[tuple[Example, Excerpt]] = []
         # Not yet counted for the other models, which `refine` would only do again.
-        self._unmapped: list[tuple[Lesson, Alignment]] = []
+        self._unmapped: list[tuple[Example, Alignment]] = []
         self._overflowed = False
 
     @staticmethod
@@ -66,45 +66,47 @@ class SpeakerAdapter:
         others = [] if target is self.model else [target]
         if [each.model for each in self._statistics[1:]] != others:
             self._statistics[1:], self._unmapped = map(Statistics, others), []
-            for lesson, _ in self._kept:
-                lesson.add_to(self._statistics[1:], self._latest())
+            for example, _ in self._kept:
+                example.add_to(self._statistics[1:], self._latest())
 
-    def recall(self, excerpt: Excerpt) -> None:
+    def add_excerpt(self, excerpt: Excerpt) -> None:
         """Learn again from a part of a voice's sample, whose text was once found to fit."""
         samples = excerpt.samples()
-        if lesson := Lesson.of(self.model, samples, excerpt.text, least_fit=0):
-            self.study(lesson, samples, excerpt)
+        if example := Example.of(self.model, samples, excerpt.text, least_fit=0):
+            self.add_example(example, samples, excerpt)
 
     def add(self, samples: Floats, text: str, was_noisy: bool = False) -> bool:
         """Learn from (n,) samples at 16 kHz. If `text` does not fit, do not, and return false."""
-        if lesson := Lesson.of(self.model, samples, text, least_fit(was_noisy)):
-            self.study(lesson, samples, Excerpt.of(samples, text, was_noisy))
-        return lesson is not None
+        if example := Example.of(self.model, samples, text, least_fit(was_noisy)):
+            self.add_example(example, samples, Excerpt.of(samples, text, was_noisy))
+        return example is not None
 
-    def study(self, lesson: Lesson, samples: Floats, excerpt: Excerpt | None = None) -> None:
-        """Learn from a lesson that was made of (n,) samples at 16 kHz."""
+    def add_example(
+        self, example: Example, samples: Floats, excerpt: Excerpt | None = None
+    ) -> None:
+        """Learn from an example that was made of (n,) samples at 16 kHz."""
         seconds = len(samples) / SAMPLE_RATE
         if self.seconds + seconds > MAX_SAMPLE_SECONDS and not self._overflowed:
             self.refine()  # the last chance: what comes now cannot be aligned again
             self._overflowed = True
-        self._profile.add(lesson.frames)
-        lesson.count(self._statistics[0], alignment := lesson.align(self._latest()))
-        self._unmapped.append((lesson, alignment))
+        self._profile.add(example.frames)
+        example.count(self._statistics[0], alignment := example.align(self._latest()))
+        self._unmapped.append((example, alignment))
         self.seconds += seconds
         if self._overflowed:
             self._map()
         else:
-            self._kept.append((lesson, excerpt or Excerpt.of(samples, lesson.text)))
+            self._kept.append((example, excerpt or Excerpt.of(samples, example.text)))
 
     def _map(self) -> None:
-        for lesson, alignment in self._unmapped:
+        for example, alignment in self._unmapped:
             for statistics in self._statistics[1:]:
-                lesson.count(statistics, alignment)
+                example.count(statistics, alignment)
         self._unmapped.clear()
 
-    def align(self, lesson: Lesson) -> None:
-        """Improve a lesson's boundaries with the voice so far, without learning from it."""
-        lesson.align(self._latest())
+    def align(self, example: Example) -> None:
+        """Improve an example's boundaries with the voice so far, without learning from it."""
+        example.align(self._latest())
 
     def _latest(self) -> Transforms:
         return self._transforms or first_guess(self.model, self._profile)
@@ -118,8 +120,8 @@ class SpeakerAdapter:
             self._transforms = self._estimate(self._statistics[0]).transforms
             self._statistics = [Statistics(old.model) for old in self._statistics]
             self._unmapped.clear()
-            for lesson, _ in self._kept:
-                lesson.add_to(self._statistics, self._transforms)
+            for example, _ in self._kept:
+                example.add_to(self._statistics, self._transforms)
 
     def voice(self) -> Voice:
         """Estimate the transforms from all that was added. Later speech is aligned with them."""
@@ -130,7 +132,7 @@ class SpeakerAdapter:
             own,
             sample=tuple(excerpt for _, excerpt in self._kept),
             mapped=tuple(others),
-            prosody=own_prosody(own.language, (lesson for lesson, _ in self._kept)),
+            prosody=own_prosody(own.language, (example for example, _ in self._kept)),
         )
 
 
@@ -139,7 +141,7 @@ def relearn(voice: Voice, source: Model, others: tuple[Model, ...]) -> Voice:
     """Estimate a voice again from its sample, against today's models."""
     adapter = SpeakerAdapter(source, method_named(voice.method), others)
     for excerpt in voice.sample:
-        adapter.recall(excerpt)
+        adapter.add_excerpt(excerpt)
     if voice.seconds and not adapter.seconds:
         raise S2stError("This voice's sample cannot be used. Make it again with `s2st adapt`.")
     adapter.refine()

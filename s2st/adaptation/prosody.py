@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Protocol
 
 from s2st.audio.frames import Frames
 from s2st.support import archive
-from s2st.text.contexts import Word
+from s2st.text.phonetics.contexts import Word
 
 if TYPE_CHECKING:
-    from s2st.adaptation.lesson import Lesson
+    from s2st.adaptation.example import Example
     from s2st.adaptation.voice import Voice
 
 BY_HSMMS = "hsmm"  # the choice of --prosody that every language has
@@ -27,7 +27,7 @@ class OwnProsody:
 class ProsodyHook(Protocol):
     """`model` is a choice of --prosody, and `words` are one sentence."""
 
-    def learn(self, lessons: "Iterable[Lesson]") -> OwnProsody: ...
+    def learn(self, examples: "Iterable[Example]") -> OwnProsody: ...
 
     def fits(self, own: OwnProsody) -> bool:
         """Say whether it was learnt against today's model."""
@@ -69,6 +69,6 @@ def model_for(language: str, choice: str | None) -> str:
     return choice or _LANGUAGES[language].models[0]
 
 
-def own_prosody(language: str, lessons: "Iterable[Lesson]") -> OwnProsody | None:
+def own_prosody(language: str, examples: "Iterable[Example]") -> OwnProsody | None:
     hook = prosody_hook(language)
-    return hook.learn(lessons) if hook else None
+    return hook.learn(examples) if hook else None

@@ -12,9 +12,9 @@ import numpy as np
 from s2st.adaptation.methods import METHODS
 from s2st.adaptation.profile import Profile
 from s2st.adaptation.prosody import OwnProsody, prosody_hook
-from s2st.audio import decode
-from s2st.audio.encode import compress, from_pcm, to_pcm
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import compress, from_pcm, to_pcm
 from s2st.errors import S2stError
 from s2st.hsmm import catalogue
 from s2st.hsmm.model import ACOUSTIC, SHAPES, STREAMS, Model

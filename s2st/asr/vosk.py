@@ -14,8 +14,8 @@ import vosk
 
 from s2st.asr import whisper
 from s2st.asr.protocol import Continuation, TimedWord, Transcript, Window
-from s2st.audio.encode import to_pcm
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io.encode import to_pcm
 from s2st.errors import S2stError
 from s2st.models.downloads import download_zip
 from s2st.support import store

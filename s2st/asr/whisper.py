@@ -24,6 +24,7 @@ from s2st.models.conversion.cache import converted
 from s2st.models.device import CPU, Device
 from s2st.support.arrays import Floats
 from s2st.support.machine import cores
+from s2st.text.frontend import front_end
 
 SIZES = ("tiny", "base", "small", "medium", "large-v2", "large-v3", "large-v3-turbo")
 _ENGLISH_SIZES = ("tiny.en", "base.en", "small.en", "medium.en")
@@ -33,7 +34,6 @@ _BASE_WIDTH = 512
 _LEAST_WINDOW, _LEAST_LIVE_WINDOW = 10, 6  # seconds; the second is for `base`
 _MEL_RATE = 100  # frames a second; the encoder halves it
 _TOKENS_PER_SECOND = 12  # twice the fastest speech: a reading that gets there is a loop
-_TOKEN_COSTS = {"hi": 2.5}  # how many times more tokens a language takes than most
 _LOOP_COMPRESSION = 2.4
 # Devanagari's letters share two of their three bytes, so plain text would compress like a loop.
 _ONE_BYTE_LETTERS = {0x900 + offset: offset for offset in range(0x80)}
@@ -99,7 +99,7 @@ def _start(tokenizer: Any) -> list[int]:
 
 def token_cost(tokenizer: Any) -> float:
     is_own_script = tokenizer.task == tokenizer.transcribe
-    return _TOKEN_COSTS.get(tokenizer.language_code, 1.0) if is_own_script else 1.0
+    return front_end(tokenizer.language_code).token_cost if is_own_script else 1.0
 
 
 def _token_limit(samples: Floats, search: Search) -> int:

@@ -11,9 +11,9 @@ from typing import Any
 import dask
 import distributed
 
-from s2st.batch import learning, listening, names, rescoring, speaking
+from s2st.batch import learning, names, recognition, rescoring, speaking
 from s2st.batch.job import Job, digest, row_digest
-from s2st.batch.listening import Listened, Piece
+from s2st.batch.recognition import Listened, Piece
 from s2st.corpus.manifest import Row
 from s2st.errors import S2stError, reason
 from s2st.hsmm.catalogue import average_voice
@@ -69,12 +69,12 @@ class SpeakerRun:
         if language is None:
             try:
                 key = digest("language", recordings, job.options.asr)
-                language = self._step(key, [], listening.detect, self._rows)()
+                language = self._step(key, [], recognition.detect, self._rows)()
             except S2stError:
                 self._errors += [
                     {"path": str(row.path), "cause": fault}
                     for row in self._rows
-                    if (fault := listening.fault(row))
+                    if (fault := recognition.fault(row))
                 ]
                 raise
         self._entry["language"] = language
@@ -90,7 +90,7 @@ class SpeakerRun:
 
     def _listen(self, language: str) -> tuple[list[Listened], bool]:
         """Also say whether the same recordings would always give the same result."""
-        tasks = [self._submit(listening.listen, self._job, row, language) for row in self._rows]
+        tasks = [self._submit(recognition.listen, self._job, row, language) for row in self._rows]
         found, lasting = [], True
         for task in tasks:
             try:
@@ -112,7 +112,7 @@ class SpeakerRun:
         ]
         recordings = [each.pieces for each in heard]
         profile = functools.reduce(operator.add, (each.profile for each in heard))
-        used = [piece for own in recordings for piece in own if piece.lesson]
+        used = [piece for own in recordings for piece in own if piece.example]
         if not used:
             self._errors += errors  # type: ignore[arg-type]
             raise S2stError("No usable speech: check the recordings, their language and any text.")
@@ -122,7 +122,7 @@ class SpeakerRun:
             recordings = self._client.gather(
                 [self._client.submit(j, first, pure=False) for j in jobs]
             )
-            used = [piece for own in recordings for piece in own if piece.lesson]
+            used = [piece for own in recordings for piece in own if piece.example]
         level = [
             dask.delayed(functools.partial(learning.gather, job, chunk, language))(first)
             for chunk in learning.chunks(used)
@@ -132,7 +132,7 @@ class SpeakerRun:
             level = [dask.delayed(learning.add)(*level[at : at + _FAN_IN]) for at in starts]
         finish = functools.partial(learning.finish, job, used, language, profile, path=self._voice)
         figures = self._client.compute(dask.delayed(finish)(level[0])).result()
-        unused = [piece for own in recordings for piece in own if not piece.lesson]
+        unused = [piece for own in recordings for piece in own if not piece.example]
         figures |= {
             "seconds_used": round(sum(piece.seconds for piece in used), 1),
             "seconds_left_out": round(sum(piece.seconds for piece in unused), 1),

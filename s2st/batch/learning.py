@@ -1,4 +1,4 @@
-"""A speaker's voice from their lessons: tasks that gather statistics, add them up, and estimate."""
+"""A speaker's voice, by tasks that gather statistics, add them up, and estimate."""
 
 import itertools
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from s2st.adaptation.estimation import estimate
+from s2st.adaptation.example import estimate_voice, first_guess
 from s2st.adaptation.gaussians import adapted_gaussians
-from s2st.adaptation.lesson import estimate_voice, first_guess
 from s2st.adaptation.methods import METHODS
 from s2st.adaptation.profile import Profile
 from s2st.adaptation.prosody import own_prosody
@@ -19,7 +19,7 @@ from s2st.adaptation.voice import MAX_SAMPLE_SECONDS, Excerpt, Voice
 from s2st.audio.endpoint import is_noisy
 from s2st.audio.frames import to_power
 from s2st.batch.job import Job
-from s2st.batch.listening import Piece
+from s2st.batch.recognition import Piece
 from s2st.hsmm.catalogue import average_voice
 from s2st.hsmm.transform import Transforms
 from s2st.separation.cleaning import cleaned
@@ -82,9 +82,9 @@ def _likelihood_gain(voice: Voice, pieces: Sequence[Piece]) -> float:
     unadapted, gain, frames = first_guess(voice.model(), Profile()), 0.0, 0
     for piece in opening(pieces, _LIKELIHOOD_SECONDS):
         for sign, transforms in ((-1, unadapted), (1, voice.transforms)):
-            lesson = piece.load(voice.language)
-            gain += sign * lesson.align(transforms).log_likelihood
-        frames += len(lesson.frames)
+            example = piece.load(voice.language)
+            gain += sign * example.align(transforms).log_likelihood
+        frames += len(example.frames)
     return gain / frames
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from s2st.adaptation.lesson import Lesson
+from s2st.adaptation.example import Example
 from s2st.batch.job import Job, digest
-from s2st.batch.listening import Piece, save_lesson
+from s2st.batch.recognition import Piece, save_example
 from s2st.hsmm.transform import Transforms
 
 # HSMM frames overlap and are far from independent, so their likelihoods overstate the evidence.
@@ -13,15 +13,15 @@ ACOUSTIC_WEIGHT = 0.01
 
 
 def best(
-    lesson: Lesson, alternatives: Sequence[tuple[str, float]], transforms: Transforms
-) -> Lesson:
-    """Return the lesson under the best of several texts, each with its log probability."""
+    example: Example, alternatives: Sequence[tuple[str, float]], transforms: Transforms
+) -> Example:
+    """Return the example under the best of several texts, each with its log probability."""
     scored = [
         (score + ACOUSTIC_WEIGHT * rival.align(transforms).log_likelihood, rival)
         for text, score in alternatives
-        if (rival := Lesson.of(lesson.model, lesson.frames, text))
+        if (rival := Example.of(example.model, example.frames, text))
     ]
-    return max(scored, key=lambda pair: pair[0], default=(0, lesson))[1]
+    return max(scored, key=lambda pair: pair[0], default=(0, example))[1]
 
 
 def rescore(
@@ -29,10 +29,10 @@ def rescore(
 ) -> list[Piece]:
     found = []
     for piece in pieces:
-        if piece.lesson and len(piece.alternatives) > 1:
-            lesson = best(piece.load(language), piece.alternatives, transforms)
-            if lesson.text != piece.text:
-                save_lesson(lesson, path := job.work(digest(piece.lesson, lesson.text), ".npz"))
-                piece = replace(piece, text=lesson.text, lesson=str(path))
+        if piece.example and len(piece.alternatives) > 1:
+            example = best(piece.load(language), piece.alternatives, transforms)
+            if example.text != piece.text:
+                save_example(example, path := job.work(digest(piece.example, example.text), ".npz"))
+                piece = replace(piece, text=example.text, example=str(path))
         found.append(piece)
     return found

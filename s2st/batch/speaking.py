@@ -10,13 +10,13 @@ from s2st.asr.protocol import Transcript
 from s2st.asr.whisper import WINDOW_SECONDS
 from s2st.audio.endpoint import Utterance, utterances
 from s2st.batch.job import Job
-from s2st.batch.listening import Piece
+from s2st.batch.recognition import Piece
 from s2st.mt.protocol import Untranslated
-from s2st.pipeline.hearing import Hearing, stretch
-from s2st.pipeline.segments import translated
-from s2st.pipeline.sentences import rejoined
-from s2st.pipeline.speaking import Line, speak_to_file
-from s2st.pipeline.transcribe import Heard
+from s2st.pipeline.stages.heard import Heard
+from s2st.pipeline.stages.recognition import Hearing, stretch
+from s2st.pipeline.stages.sentences import rejoined
+from s2st.pipeline.stages.speaking import Line, speak_to_file
+from s2st.pipeline.stages.translation import translated
 from s2st.text.frontend import front_end
 
 

@@ -88,7 +88,7 @@ def _devices(choice: str | None) -> list[Row]:
 
 
 def _sound_devices() -> list[Row]:
-    from s2st.audio.devices import Devices
+    from s2st.audio.devices.duplex import Devices
 
     Devices.check()
     import sounddevice

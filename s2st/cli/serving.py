@@ -10,7 +10,7 @@ from argparse import Namespace
 
 from s2st.cli.signals import stop_request
 from s2st.errors import UsageError
-from s2st.live.models import Models
+from s2st.live.runtime.models import Models
 from s2st.live.settings import pace_named
 from s2st.models.options import Options, options_among
 from s2st.server import Server, tls_context

@@ -14,18 +14,18 @@ from typing import Any
 
 from s2st.adaptation import library
 from s2st.adaptation.voice import Voice
-from s2st.audio import decode
-from s2st.audio.devices import Devices
-from s2st.audio.encode import Write, check_format, from_pcm, speech_file, to_pcm
+from s2st.audio.devices.duplex import Devices
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import Write, check_format, from_pcm, speech_file, to_pcm
 from s2st.cli.captions import Captions
 from s2st.cli.signals import stop_request
 from s2st.errors import S2stError, UsageError
 from s2st.hsmm.catalogue import known_language
 from s2st.models.options import Options, options_among
 from s2st.mt.glossary import Glossary
-from s2st.pipeline.files import check_output
 from s2st.support import store
+from s2st.support.outputs import check_output
 from s2st.tts.registry import check_language
 from s2st.web.client import Client, connected, session_url
 
@@ -77,7 +77,7 @@ def _check(options: Namespace) -> bytes | None:
 
 
 def _own_server(options: Namespace, stack: contextlib.ExitStack) -> Any:
-    from s2st.live.models import Models
+    from s2st.live.runtime.models import Models
     from s2st.server import Server
 
     target, source = known_language(options.to), options.source and known_language(options.source)

@@ -11,16 +11,16 @@ from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.methods import Method
 from s2st.adaptation.voice import Voice
 from s2st.asr.protocol import Recogniser
-from s2st.audio import decode
-from s2st.audio.encode import OUTPUT_RATE
 from s2st.audio.endpoint import Utterance, utterances
 from s2st.audio.frames import SAMPLE_RATE
+from s2st.audio.io import decode
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.corpus.manifest import Row
 from s2st.errors import S2stError
 from s2st.evaluation.instruments import Instruments, error_rates, pinyin_error_rates
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.transcribe import Heard, transcribed
-from s2st.pipeline.voice_learning import learn_from
+from s2st.pipeline.stages.heard import Heard, transcribed
+from s2st.pipeline.stages.learning import learn_from
 from s2st.support import progress
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end

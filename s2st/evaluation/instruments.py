@@ -20,8 +20,6 @@ from s2st.text.frontend import front_end
 log = logging.getLogger(__name__)
 
 _JUDGE = "openai/whisper-small"
-# Spoken Hindi is also Urdu, so Whisper may write it in Arabic letters.
-_RIVAL_LETTERS = {"hi": "[\u0600-\u06ff]"}
 
 
 class Instruments:
@@ -62,7 +60,7 @@ class Instruments:
 def transcribed(judge: Whisper, samples: Floats, language: str) -> str:
     """Hear (n,) samples. If the script is wrong, hear them again after words in the right one."""
     text = judge.read(samples, language, "transcribe", 5).transcript.text
-    rival = _RIVAL_LETTERS.get(language)
+    rival = front_end(language).rival_letters
     if not rival or not re.search(rival, text):
         return text
     hints = [front_end(language).introduction]

@@ -12,7 +12,7 @@ from s2st.errors import S2stError
 from s2st.hsmm.tree import Forest, Questions
 from s2st.support import archive
 from s2st.support.arrays import Floats, Ints
-from s2st.text.contexts import COLUMNS, MAX_COUNT
+from s2st.text.phonetics.contexts import COLUMNS, MAX_COUNT
 
 T = TypeVar("T")
 

@@ -12,7 +12,7 @@ from s2st.hsmm.model import STATES, Monophones
 from s2st.hsmm.observations import loud_frames
 from s2st.support.arrays import Bools, Floats, Ints
 from s2st.support.compiling import compiled
-from s2st.text.contexts import Word, contexts, phone_ids
+from s2st.text.phonetics.contexts import Word, contexts, phone_ids
 
 _CEPSTRA = 13
 _SLOPE = np.arange(-3, 4) / 28  # a regression over 35 ms: plain Δ is too noisy for untied states

@@ -6,7 +6,7 @@ import numpy as np
 
 from s2st.hsmm.model import STATES
 from s2st.support.arrays import Ints
-from s2st.text.contexts import PHONE, Word
+from s2st.text.phonetics.contexts import PHONE, Word
 
 
 def syllable_phones(words: Sequence[Word], contexts: Ints) -> Ints:

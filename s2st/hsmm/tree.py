@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from s2st.support.arrays import Bools, Ints
-from s2st.text import phones
-from s2st.text.contexts import COLUMNS, MAX_COUNT, PHONE, PHONE_COLUMNS
+from s2st.text.phonetics import phones
+from s2st.text.phonetics.contexts import COLUMNS, MAX_COUNT, PHONE, PHONE_COLUMNS
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from s2st.asr.protocol import TimedWord
 from s2st.live.settings import Pace
 from s2st.live.words import Word, seconds_of
-from s2st.mt.unfinished import is_unfinished
 from s2st.text.frontend import front_end
 from s2st.text.marks import DANDAS
-from s2st.text.scripts import is_in_word
+from s2st.text.normalise.scripts import is_in_word
+from s2st.text.unfinished import is_unfinished
 
 UNSURE_SECONDS = 0.8  # the last words before a forced cut may be halves of words
 _EARLIEST_CUT_SECONDS = 4.0

@@ -14,14 +14,14 @@ from dataclasses import replace
 
 from s2st.adaptation.voice import Voice
 from s2st.live import events
-from s2st.live.audience import Audience, Emit
-from s2st.live.channel import Channel
-from s2st.live.hearing import Hearing, Result
-from s2st.live.models import Models
+from s2st.live.interpreting.audience import Audience, Emit
+from s2st.live.interpreting.channel import Channel
+from s2st.live.recognition.driver import Hearing, Result
+from s2st.live.recognition.transcriber import Transcriber
+from s2st.live.runtime.models import Models
+from s2st.live.runtime.tasks import Tasks
 from s2st.live.settings import Settings
 from s2st.live.speakers import SessionSpeakers
-from s2st.live.tasks import Tasks
-from s2st.live.transcriber import Transcriber
 from s2st.live.words import Committed, Ended, Foreseen, text_of
 from s2st.separation.cleaning import can_separate
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from s2st.adaptation.library import AVERAGE, VoiceChoice
 from s2st.adaptation.voice import Voice
-from s2st.audio.encode import to_pcm
+from s2st.audio.io.encode import to_pcm
 from s2st.errors import UsageError
 from s2st.hsmm.catalogue import known_language
 from s2st.live import events
-from s2st.live.models import Models
+from s2st.live.runtime.models import Models
 from s2st.live.session import Session
 from s2st.live.settings import Settings, pace_named
 from s2st.models.options import Options

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
-from s2st.adaptation.lesson import Lesson
+from s2st.adaptation.example import Example
 from s2st.adaptation.prosody import OwnProsody
 from s2st.adaptation.voice import Voice
 from s2st.audio.frames import Frames
 from s2st.mandarin import imposing, melody
 from s2st.mandarin.prosody import measuring, shipped
 from s2st.mandarin.prosody.protocol import BREAKS
-from s2st.text.contexts import Word
+from s2st.text.phonetics.contexts import Word
 
 
 class MandarinProsody:
-    def learn(self, lessons: Iterable[Lesson]) -> OwnProsody:
-        return shipped.adapted([measuring.measure_lesson(lesson) for lesson in lessons])
+    def learn(self, examples: Iterable[Example]) -> OwnProsody:
+        return shipped.adapted([measuring.measure_example(example) for example in examples])
 
     def fits(self, own: OwnProsody) -> bool:
         return shipped.fits(own)

@@ -16,7 +16,7 @@ from s2st.mandarin.prosody.measuring import POSITIONS, decibels
 from s2st.mandarin.prosody.protocol import Prosody
 from s2st.mandarin.prosody.script import LANGUAGE
 from s2st.support.arrays import Floats, Ints
-from s2st.text.contexts import PHONE, Word
+from s2st.text.phonetics.contexts import PHONE, Word
 from s2st.tts.hsmm import timing
 from s2st.tts.hsmm.parameters import generate_aligned
 

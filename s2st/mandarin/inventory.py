@@ -15,7 +15,7 @@ from s2st.mandarin.prosody import script
 from s2st.mandarin.prosody.cart import Tree
 from s2st.support import archive, store
 from s2st.support.arrays import Bools, Floats, Ints
-from s2st.text import pinyin
+from s2st.text.phonetics import pinyin
 
 FILE_NAME = "inventory.npz"
 FORMAT_VERSION = 1

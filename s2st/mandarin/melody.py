@@ -13,7 +13,7 @@ from s2st.mandarin.prosody import script
 from s2st.mandarin.prosody.measuring import measure
 from s2st.mandarin.prosody.protocol import B1, B3, PITCH_SPREAD, SHORTEST_PAUSE, Prosody
 from s2st.mandarin.prosody.shipped import prosody_model
-from s2st.text.contexts import PHONE, Word, contexts
+from s2st.text.phonetics.contexts import PHONE, Word, contexts
 from s2st.tts.hsmm.parameters import PITCH_RANGE, generate_aligned, pitch_range
 from s2st.tts.hsmm.timing import ELASTICITY
 

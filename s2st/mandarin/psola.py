@@ -9,9 +9,9 @@ import numpy as np
 from s2st.adaptation.estimation import shared_transform
 from s2st.adaptation.prosody import model_for
 from s2st.adaptation.voice import Voice
-from s2st.audio.analysis import speech_level
 from s2st.audio.frames import HOP, SPEECH_RMS
-from s2st.audio.world import world
+from s2st.audio.vocoders.analysis import speech_level
+from s2st.audio.vocoders.world import world
 from s2st.mandarin import imposing, melody
 from s2st.mandarin.inventory import Syllables
 from s2st.mandarin.joining import overlap_add
@@ -20,7 +20,7 @@ from s2st.mandarin.prosody.script import FINALS, MANNER
 from s2st.mandarin.recorded import IN_PARTS, SYNTHETIC, RecordedEngine, layout
 from s2st.models.options import Options
 from s2st.support.arrays import Bools, Floats, Ints
-from s2st.text.contexts import Word
+from s2st.text.phonetics.contexts import Word
 
 # By manner: the share of a syllable that its initial takes, and that of the initial that is silent.
 _INITIAL_SHARE = np.array([0, 0.25, 0.22, 0.42, 0.33, 0.46, 0.44])

@@ -11,16 +11,16 @@ import soxr
 
 from s2st.adaptation.adapter import up_to_date
 from s2st.adaptation.voice import Voice, parse_voice
-from s2st.audio.encode import OUTPUT_RATE
 from s2st.audio.frames import FRAME_RATE, SAMPLE_RATE, Frames
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.hsmm.catalogue import average_voice
 from s2st.mandarin import imposing, inventory
 from s2st.mandarin.prosody.protocol import Prosody
 from s2st.mandarin.prosody.script import LANGUAGE
 from s2st.models.options import Options
 from s2st.support.arrays import Floats, Ints
-from s2st.text.contexts import Word, sentences
 from s2st.text.frontend import front_end
+from s2st.text.phonetics.contexts import Word, sentences
 from s2st.tts import reshaping
 from s2st.tts.hsmm.timing import PAUSE_SECONDS
 from s2st.tts.registry import check_language

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from s2st.adaptation.voice import Voice
 from s2st.audio.frames import FRAME_RATE, Frames
-from s2st.audio.vocoder import load_vocoder
+from s2st.audio.vocoders.synthesis import load_vocoder
 from s2st.hsmm.catalogue import average_voice
 from s2st.mandarin import imposing, melody
 from s2st.mandarin.inventory import Units
@@ -22,7 +22,7 @@ from s2st.mandarin.prosody.script import COMMA, FINALS, LANGUAGE, MANNER, Script
 from s2st.mandarin.recorded import ANOTHER_TONE, IN_PARTS, SYNTHETIC, RecordedEngine, layout
 from s2st.models.options import Options
 from s2st.support.arrays import Bools, Floats, Ints
-from s2st.text.contexts import Word
+from s2st.text.phonetics.contexts import Word
 from s2st.tts.hsmm.parameters import pitch_range
 from s2st.tts.hsmm.timing import ELASTICITY, PAUSE_SECONDS, stretched, whole_frames
 

@@ -1,1 +1,1 @@
-"""The doors (translate, adapt, say), and the stages that all drivers share."""
+"""A recording's way from sound to sound, and the stages that all drivers share."""

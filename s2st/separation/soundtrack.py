@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from s2st.audio.blocks import in_blocks
-from s2st.audio.decode import Downmix
-from s2st.audio.formats import Format
+from s2st.audio.io.decode import Downmix
+from s2st.audio.io.formats import Format
 from s2st.separation.cleaning import can_separate
 from s2st.separation.separator import DELAY_FRAMES, SpectralSeparator
 from s2st.separation.spectra import Analysis, Spectra, Synthesis, hop_at

@@ -10,12 +10,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from s2st.errors import UsageError
-from s2st.text import markup, scripts
-from s2st.text.contexts import Word
-from s2st.text.espeak import phonemize
+from s2st.text.conventions import Conventions
 from s2st.text.marks import DANDAS, SPACED_STOPS, UNSPACED_STOPS
-from s2st.text.number_sign import NumberSign
-from s2st.text.rewriting import CONTEXT_CHARACTERS, Replacement, Rule
+from s2st.text.normalise import markup, scripts
+from s2st.text.normalise.number_sign import NumberSign
+from s2st.text.normalise.rewriting import CONTEXT_CHARACTERS, Replacement, Rule
+from s2st.text.phonetics.contexts import Word
+from s2st.text.phonetics.espeak import phonemize
 
 _SENTENCE_END = re.compile(
     rf"""(?<![{SPACED_STOPS}])(?P<stop>[{SPACED_STOPS}]+)["'”“’»«)\]*_]*\s+"""
@@ -49,11 +50,22 @@ class FrontEnd:
     own_letters = ""  # a character class: words in other letters are transliterated
     address_signs = (".", "@")  # as they are read in a web or e-mail address
     number_sign: NumberSign | None = None
+    conventions = Conventions()
+    is_tonal = False  # pitch tells its words apart
+    is_clearer_by_hsmm = False  # than in a neural voice, which was not trained on it
+    token_cost = 1.0  # how many times more of a multilingual model's tokens it takes than most
+    rival_letters = ""  # a character class, of another script that recognisers may write it in
+    wider_codes: tuple[str, ...] = ()  # by which a translator of many languages may know it
 
     def __init__(self, code: str) -> None:
         self.code = code
         self.name = self.name or code
         self.espeak_voice = self.espeak_voice or code
+
+    @property
+    def writes_latin(self) -> bool:
+        """A language that does not spells foreign names by their sound."""
+        return self.spaced and not self.conventions.letters
 
     def rules(self) -> Sequence[Rule]:
         """Return the rewrites, in order, that turn written forms into spoken words."""
@@ -183,8 +195,8 @@ def language_code(name: str) -> str:
 
 @functools.cache
 def front_end(code: str) -> FrontEnd:
-    """Return the front end of `s2st/text/<code>.py`, or else the general one."""
-    module = f"s2st.text.{language_code(code)}"
+    """Return the front end of `languages/<code>.py`, or else the general one."""
+    module = f"s2st.text.languages.{language_code(code)}"
     if importlib.util.find_spec(module) is None:
         return FrontEnd(code)
     found: FrontEnd = importlib.import_module(module).FRONT_END

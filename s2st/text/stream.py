@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from s2st.text.frontend import FrontEnd
-from s2st.text.rewriting import CONTEXT_CHARACTERS
+from s2st.text.normalise.rewriting import CONTEXT_CHARACTERS
 
 _MAX_CHARACTERS = 1000  # of a line, and of a sentence, before it is taken in parts
 # A line's last full stop ends its sentence if it does so before a word and before a number.

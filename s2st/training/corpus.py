@@ -18,9 +18,9 @@ from s2st.hsmm.segmentation import is_punctuated
 from s2st.separation.cleaning import can_separate
 from s2st.support import cluster
 from s2st.support.progress import track
-from s2st.text import phones
-from s2st.text.contexts import Word
 from s2st.text.frontend import front_end
+from s2st.text.phonetics import phones
+from s2st.text.phonetics.contexts import Word
 from s2st.training.features import Recording, cache_features, load_features
 from s2st.training.report import Dropped
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from s2st.audio import decode
-from s2st.audio.analysis import analyse
 from s2st.audio.frames import ANALYSIS_VERSION, SAMPLE_RATE, Frames
+from s2st.audio.io import decode
+from s2st.audio.vocoders.analysis import analyse
 from s2st.corpus.manifest import Row
 from s2st.errors import S2stError
 from s2st.separation.cleaning import cleaned

@@ -13,7 +13,7 @@ from s2st.hsmm.segmentation import alignment_features, best_path, log_densities
 from s2st.support import cluster
 from s2st.support.arrays import Floats, Ints
 from s2st.support.progress import track
-from s2st.text.contexts import phone_ids
+from s2st.text.phonetics.contexts import phone_ids
 from s2st.training.corpus import Clip
 
 _ROUNDS = 12

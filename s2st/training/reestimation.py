@@ -20,7 +20,7 @@ from s2st.hsmm.transform import Transform, Transforms
 from s2st.hsmm.tree import Forest, Questions
 from s2st.support.arrays import Floats, Ints
 from s2st.support.machine import cores
-from s2st.text.contexts import PHONE
+from s2st.text.phonetics.contexts import PHONE
 from s2st.training.corpus import Clip
 
 # The leaf limits keep a model under 10 MB. Streams of one dimension get a larger penalty:

@@ -8,13 +8,11 @@ from s2st.errors import S2stError
 from s2st.hsmm.catalogue import SHIPPED, languages
 from s2st.models.options import Options
 from s2st.support.arrays import Floats
+from s2st.text.frontend import front_end
 from s2st.tts.protocol import Engine, tuned_for
 from s2st.tts.registry import BUILT_IN, PREFERRED, for_engine, load_engine
 
 log = logging.getLogger(__name__)
-
-# Kokoro does not know these, and a recogniser makes nearly twice the errors on its speech.
-_CLEARER_BUILT_IN = frozenset({"fi"})
 
 
 def _is_shipped(language: str) -> bool:
@@ -44,5 +42,6 @@ class AutomaticEngine:
     def speak(
         self, text: str, language: str, voice: Voice | None, rate: float = 1.0
     ) -> Iterator[Floats]:
-        engine = self._built_in if language in _CLEARER_BUILT_IN else self._for(language)
+        is_clearer = front_end(language).is_clearer_by_hsmm
+        engine = self._built_in if is_clearer else self._for(language)
         return engine.speak(text, language, voice, rate)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from s2st.adaptation.prosody import BY_HSMMS, PROSODIES, languages_with
-from s2st.audio.vocoder import VOCODERS
+from s2st.audio.vocoders.synthesis import VOCODERS
 from s2st.errors import UsageError
 from s2st.models.options import USUAL_VOCODER, Options
 from s2st.text.frontend import front_end

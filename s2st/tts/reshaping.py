@@ -7,19 +7,19 @@ import soxr
 from scipy import ndimage, signal
 
 from s2st.adaptation.estimation import estimate_stream
+from s2st.adaptation.example import Example, first_guess
 from s2st.adaptation.gaussians import adapted_gaussians
-from s2st.adaptation.lesson import Lesson, first_guess
 from s2st.adaptation.methods import METHODS
 from s2st.adaptation.profile import Profile
 from s2st.adaptation.statistics import Statistics
 from s2st.adaptation.voice import Voice
-from s2st.audio.analysis import analyse, speech_level
-from s2st.audio.encode import OUTPUT_RATE, limit
 from s2st.audio.frames import FFT_SIZE, FRAME_RATE, SAMPLE_RATE, to_power
+from s2st.audio.io.encode import OUTPUT_RATE, limit
+from s2st.audio.vocoders.analysis import analyse, speech_level
 from s2st.hsmm.model import STATES, Model
 from s2st.hsmm.segmentation import segment
 from s2st.support.arrays import Floats
-from s2st.text.contexts import PHONE, Word
+from s2st.text.phonetics.contexts import PHONE, Word
 from s2st.tts.hsmm.parameters import OUTPUT_RMS
 
 _HOP = OUTPUT_RATE // FRAME_RATE
@@ -47,9 +47,9 @@ def difference(samples: Floats, words: Sequence[Word], model: Model, voice: Voic
     found = segment(model.monophones, model.inventory, frames, words)
     if found is None:
         return np.tile(voice.profile.mean("spectrum") - profile.mean("spectrum"), (len(frames), 1))
-    lesson = Lesson(model, "", frames, found.contexts, found.boundaries)
-    alignment = lesson.align(first_guess(model, profile))
-    lesson.count(statistics := Statistics(model), alignment)
+    example = Example(model, "", frames, found.contexts, found.boundaries)
+    alignment = example.align(first_guess(model, profile))
+    example.count(statistics := Statistics(model), alignment)
     stream, scaling = model.streams["spectrum"], model.scaling["spectrum"]
     method = METHODS["csmaplr"]
     prior = profile.prior(model.scaling)["spectrum"]

@@ -15,15 +15,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from s2st.audio import containers, video
-from s2st.audio.sources import NamedFile
+from s2st.audio.io import containers, video
+from s2st.audio.io.sources import NamedFile
 from s2st.errors import S2stError, whereabouts
 from s2st.models.options import Options
-from s2st.pipeline import subtitles
-from s2st.pipeline.dub import Dub
+from s2st.pipeline.dubbing import subtitles
+from s2st.pipeline.dubbing.dub import Dub
+from s2st.pipeline.job import Request, translate_segments
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.recording import Recording
-from s2st.pipeline.translation import Request, rehearse
+from s2st.pipeline.stages.recording import Recording
 from s2st.support import progress
 from s2st.text.frontend import front_end
 
@@ -70,10 +70,10 @@ def _suffix_for(upload: Path, folder: Path) -> str:
 
 
 def _deliver(dub: Dub, output: Path, keeps_background: bool) -> None:
-    segments, captions = dub.performance.segments, output.with_suffix(".vtt")
+    segments, captions = dub.rendition.segments, output.with_suffix(".vtt")
     _report("s2st.dub.lines", lines=[asdict(segment) for segment in segments])
     dub.write(output, keeps_background, with_subtitles=False)
-    subtitles.write(captions, dub.cues, front_end(dub.performance.language))
+    subtitles.write(captions, dub.cues, front_end(dub.rendition.language))
     _report("s2st.dub.done", name=output.name, subtitles=captions.read_text("utf-8"))
 
 
@@ -83,8 +83,8 @@ def _work(folder: Path, orders: Iterator[Order]) -> None:
     output = folder / f"dub{_suffix_for(upload, folder)}"
     recording = Recording(upload, most_seconds=job["most_seconds"])
     request = Request(job["target"], job["source"], None, job["speakers"], None)
-    _, performance = rehearse(recording, request, Loader(Options(**job["options"])))
-    dub = Dub(performance, recording, folder)
+    _, rendition = translate_segments(recording, request, Loader(Options(**job["options"])))
+    dub = Dub(rendition, recording, folder)
     while True:
         _deliver(dub, output, job["keeps_background"])
         corrections = next(orders)["lines"]

@@ -6,7 +6,7 @@ import secrets
 from collections import deque
 from collections.abc import Iterator
 
-from s2st.audio.encode import OUTPUT_RATE
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.hsmm.catalogue import known_language
 from s2st.live import events
 from s2st.live.session import Session

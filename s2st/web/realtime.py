@@ -8,11 +8,11 @@ from typing import Any
 
 from s2st.adaptation import library
 from s2st.adaptation.voice import Voice, parse_voice, voice_bytes
-from s2st.audio.encode import OUTPUT_RATE
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.errors import S2stError
 from s2st.hsmm.catalogue import known_language
 from s2st.live import events
-from s2st.live.models import Models
+from s2st.live.runtime.models import Models
 from s2st.live.session import Session
 from s2st.live.settings import Settings, pace_named
 from s2st.mt.glossary import Glossary

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from s2st.audio.encode import OUTPUT_RATE, to_pcm
+from s2st.audio.io.encode import OUTPUT_RATE, to_pcm
 from s2st.live import events
 from s2st.text.frontend import front_end
 from s2st.web import messages

@@ -8,11 +8,11 @@ from typing import Any
 from s2st.errors import S2stError
 from s2st.hsmm.catalogue import known_language, languages
 from s2st.live.events import Failed, PartialText
-from s2st.live.hearing import Hearing, Result
-from s2st.live.models import Models
+from s2st.live.recognition.driver import Hearing, Result
+from s2st.live.recognition.transcriber import Transcriber
+from s2st.live.runtime.models import Models
+from s2st.live.runtime.tasks import Tasks
 from s2st.live.settings import PACES, Settings
-from s2st.live.tasks import Tasks
-from s2st.live.transcriber import Transcriber
 from s2st.live.words import Committed, text_of
 from s2st.mt.glossary import Glossary
 from s2st.web import limits, messages

@@ -15,7 +15,7 @@ from s2st.asr import vosk
 from s2st.asr.protocol import TimedWord, Window, transcribe
 from s2st.asr.registry import detect_language, load_recogniser
 from s2st.asr.whisper_recogniser import batches, gather_words
-from s2st.audio.encode import to_pcm
+from s2st.audio.io.encode import to_pcm
 from s2st.errors import S2stError, UsageError
 from tests import speech
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from s2st.audio.analysis import analyse, without_rumble
 from s2st.audio.frames import WARPING, to_cepstrum, to_power
-from s2st.audio.vocoder import load_vocoder, stretches
-from s2st.audio.world import world
+from s2st.audio.vocoders.analysis import analyse, without_rumble
+from s2st.audio.vocoders.synthesis import load_vocoder, stretches
+from s2st.audio.vocoders.world import world
 from s2st.support.extras import import_extra
 from tests import speech
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import soxr
 
-from s2st.audio.devices import Devices, EchoCanceller, LagWatch
-from s2st.audio.encode import from_pcm, to_pcm
-from s2st.audio.playback import PlaybackQueue
+from s2st.audio.devices.duplex import Devices, EchoCanceller, LagWatch
+from s2st.audio.devices.playback import PlaybackQueue
+from s2st.audio.io.encode import from_pcm, to_pcm
 from tests import speech
 from tests.sound_server import needs_pulseaudio, sound_server
 
@@ -89,8 +89,8 @@ def test_an_echo_is_cancelled_from_the_first_word(rng):
 THROUGH_PORTAUDIO = """
 import ctypes, json, time
 import numpy as np
-from s2st.audio.devices import Devices, EchoCanceller
-from s2st.audio.encode import from_pcm, to_pcm
+from s2st.audio.devices.duplex import Devices, EchoCanceller
+from s2st.audio.io.encode import from_pcm, to_pcm
 
 microphone, delays, clean = [], [], EchoCanceller.clean
 

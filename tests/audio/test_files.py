@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import soxr
 
-from s2st.audio import decode
-from s2st.audio.encode import speech_file
 from s2st.audio.endpoint import utterances
+from s2st.audio.io import decode
+from s2st.audio.io.encode import speech_file
 from s2st.errors import S2stError
 from tests import speech
 

@@ -8,7 +8,7 @@ import pytest
 import pyworld
 
 import s2st
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.cli.main import main
 from tests import speech
 from tests.media import write

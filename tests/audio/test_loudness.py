@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from s2st.audio import loudness
-from s2st.audio.formats import Format
+from s2st.audio.io import loudness
+from s2st.audio.io.formats import Format
 
 
 def tone(rate, level, seconds=3):

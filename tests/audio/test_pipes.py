@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from s2st.audio import sources
+from s2st.audio.io import sources
 from s2st.cli.main import main
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows has no named FIFOs")

@@ -16,8 +16,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import s2st
-from s2st.adaptation.lesson import Lesson
-from s2st.audio import decode
+from s2st.adaptation.example import Example
+from s2st.audio.io import decode
 from s2st.batch import learning, rescoring
 from s2st.batch.names import file_stems
 from s2st.cli.main import main
@@ -165,9 +165,9 @@ def test_folders_with_no_text_or_language_are_translated(manifest, tmp_path):
 
 def test_the_hsmms_overrule_a_recogniser_that_is_unsure(voice):
     truth, rival = speech.ENGLISH[1], speech.ENGLISH[1].replace("car", "cheese")
-    lesson = Lesson.of(average_voice("en"), speech.spoken(truth, "en", speech.LOW), rival)
-    assert rescoring.best(lesson, [(rival, -1), (truth, -1.3)], voice.transforms).text == truth
-    assert rescoring.best(lesson, [(rival, -1), (truth, -900)], voice.transforms).text == rival
+    example = Example.of(average_voice("en"), speech.spoken(truth, "en", speech.LOW), rival)
+    assert rescoring.best(example, [(rival, -1), (truth, -1.3)], voice.transforms).text == truth
+    assert rescoring.best(example, [(rival, -1), (truth, -900)], voice.transforms).text == rival
 
 
 @given(

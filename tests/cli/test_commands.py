@@ -12,13 +12,13 @@ import pytest
 import s2st
 from s2st.asr.protocol import transcribe
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
 from s2st.audio.endpoint import Utterance
+from s2st.audio.io import decode
 from s2st.cli.main import main
 from s2st.evaluation.instruments import error_rates
 from s2st.hsmm.catalogue import languages
-from s2st.pipeline.segments import whole_sentences
-from s2st.pipeline.transcribe import Heard
+from s2st.pipeline.stages.heard import Heard
+from s2st.pipeline.stages.translation import whole_sentences
 from tests import speech
 from tests.checkpoints import digest
 

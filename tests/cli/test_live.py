@@ -15,8 +15,8 @@ from scipy.signal import fftconvolve
 from websockets.sync.client import connect
 
 import s2st
-from s2st.audio import decode
-from s2st.audio.encode import from_pcm, to_pcm
+from s2st.audio.io import decode
+from s2st.audio.io.encode import from_pcm, to_pcm
 from s2st.cli.main import main
 from tests import speech
 

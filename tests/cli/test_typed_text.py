@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import s2st
-from s2st.audio.encode import to_pcm
+from s2st.api.say import say_stream
+from s2st.audio.io.encode import to_pcm
 from s2st.cli.main import main
 from s2st.cli.parser import build_parser
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.say import say_stream
 
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 GREETING = "Grüße aus Köln"

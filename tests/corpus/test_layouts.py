@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from s2st.audio import decode
-from s2st.audio.encode import speech_file
+from s2st.audio.io import decode
+from s2st.audio.io.encode import speech_file
 from s2st.corpus.layouts import read_corpus
 from s2st.errors import S2stError
 

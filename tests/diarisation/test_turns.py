@@ -6,7 +6,7 @@ import pytest
 from s2st.audio.endpoint import Utterance
 from s2st.diarisation import clustering, encoder
 from s2st.diarisation.turns import find_turns
-from s2st.pipeline.dubbing import trimmed
+from s2st.pipeline.dubbing.fitting import trimmed
 from s2st.support.extras import import_extra
 from tests import speech
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.cli.main import main
 from s2st.evaluation.experiment import likeness
 from s2st.evaluation.instruments import Instruments, error_rates

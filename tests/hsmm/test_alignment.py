@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from s2st.adaptation.lesson import first_guess
+from s2st.adaptation.example import first_guess
 from s2st.adaptation.profile import Profile
-from s2st.audio.analysis import analyse
+from s2st.audio.vocoders.analysis import analyse
 from s2st.errors import S2stError
 from s2st.hsmm import catalogue
 from s2st.hsmm.alignment import align
@@ -11,8 +11,8 @@ from s2st.hsmm.model import load_model, model_bytes
 from s2st.hsmm.observations import observe
 from s2st.hsmm.segmentation import segment
 from s2st.support import archive
-from s2st.text.contexts import PHONE
 from s2st.text.frontend import front_end
+from s2st.text.phonetics.contexts import PHONE
 from tests import speech
 
 

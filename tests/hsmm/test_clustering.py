@@ -3,7 +3,7 @@ from scipy.stats import norm
 
 from s2st.hsmm.clustering import Growth, gaussians, grow_tree, join, log_likelihood
 from s2st.hsmm.tree import make_questions
-from s2st.text.contexts import COLUMNS, PHONE
+from s2st.text.phonetics.contexts import COLUMNS, PHONE
 
 INVENTORY = ("_", "a", "i", "m", "n", "s")
 STRESS = COLUMNS.index("stress")

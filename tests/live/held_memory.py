@@ -9,7 +9,7 @@ import tracemalloc
 
 import pytest
 
-from s2st.audio.encode import to_pcm
+from s2st.audio.io.encode import to_pcm
 from s2st.live.session import Session
 from tests.live.script import say, scripted_models, settings
 

@@ -11,8 +11,10 @@ import numpy as np
 
 from s2st.asr.protocol import Continuation, TimedWord
 from s2st.audio.endpoint import BLOCK, BLOCK_SECONDS
-from s2st.live import interpreter, speakers, transcriber
-from s2st.live.models import Models
+from s2st.live import speakers
+from s2st.live.interpreting import interpreter
+from s2st.live.recognition import transcriber
+from s2st.live.runtime.models import Models
 from s2st.live.settings import PACES, Settings
 from s2st.live.words import Committed, Ended, Foreseen
 from s2st.models.options import Options
@@ -234,7 +236,7 @@ def scripted_models(monkeypatch):
     async def ignore(*_):
         pass
 
-    monkeypatch.setattr("s2st.live.blocks.VoiceDetector", Detector)
-    monkeypatch.setattr(speakers, "first_impression", lambda *_: None)
+    monkeypatch.setattr("s2st.live.recognition.blocks.VoiceDetector", Detector)
+    monkeypatch.setattr(speakers, "rough_voice", lambda *_: None)
     monkeypatch.setattr(speakers.LiveAdapter, "offer", ignore)
     return contextlib.closing(ScriptedModels())

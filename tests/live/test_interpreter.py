@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from s2st.live.events import Failed
-from s2st.live.interpreter import Conclude, Speak, Translate, Translation
-from s2st.live.pacing import Pacer, without_outer_silence
-from s2st.live.playout import spoken_form
-from s2st.live.transcriber import Stop
-from s2st.live.translation import translate
+from s2st.live.interpreting.interpreter import Conclude, Speak, Translate, Translation
+from s2st.live.interpreting.pacing import Pacer, without_outer_silence
+from s2st.live.interpreting.playout import spoken_form
+from s2st.live.interpreting.translation import translate
+from s2st.live.recognition.transcriber import Stop
 from s2st.live.words import Ended
 from tests.live.script import Run, Translator, settings, shout
 

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from s2st.audio.encode import to_pcm
-from s2st.live import load
+from s2st.audio.io.encode import to_pcm
+from s2st.live.runtime import load
 from s2st.live.session import Session
 from s2st.web.limits import Limits
 from tests.live.script import say, settings

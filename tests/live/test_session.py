@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 import s2st
-from s2st.audio.encode import to_pcm
+from s2st.audio.io.encode import to_pcm
 from s2st.errors import S2stError
-from s2st.live import clock, events, models, stream, workers
+from s2st.live import events, stream
+from s2st.live.runtime import clock, models, workers
 from s2st.live.session import Session
 from s2st.mt.glossary import Glossary
 from s2st.mt.protocol import Untranslated
@@ -85,7 +86,7 @@ async def test_a_session_that_is_behind_steps_down_with_one_notice_each(scripted
 
     scripted.said.clear()
     monkeypatch.setattr(clock.InputClock, "lateness", lambda *_: 20)
-    monkeypatch.setattr("s2st.live.playout._SLOW_SHARE", 0)
+    monkeypatch.setattr("s2st.live.interpreting.playout._SLOW_SHARE", 0)
     told = await converse(scripted, words, chosen)
     assert sorted(notice.code for notice in of(told, events.Notice)) == [
         "engine_changed",

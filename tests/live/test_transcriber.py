@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from s2st.asr.protocol import Continuation, TimedWord
 from s2st.live.events import Failed, Notice, PartialText
-from s2st.live.transcriber import MAX_SECONDS, Hypothesis, Lull, Read, Stop
+from s2st.live.recognition.transcriber import MAX_SECONDS, Hypothesis, Lull, Read, Stop
 from s2st.live.words import Closes, Committed, Ended
 from tests.live.script import Run, hear, say, settings
 

@@ -10,7 +10,7 @@ import pytest
 import s2st
 from s2st.asr.protocol import transcribe
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.cli.main import main
 from s2st.errors import S2stError
 from s2st.evaluation import experiment

@@ -15,7 +15,7 @@ from s2st.audio.endpoint import Utterance
 from s2st.cli.main import main
 from s2st.errors import S2stError, UsageError
 from s2st.live import events
-from s2st.live.models import Models
+from s2st.live.runtime.models import Models
 from s2st.models.options import Options
 from s2st.mt import registry
 from s2st.mt.chat import client
@@ -25,8 +25,8 @@ from s2st.mt.glossary import Glossary
 from s2st.mt.protocol import Untranslated
 from s2st.mt.registry import load_translator
 from s2st.mt.table import routes
-from s2st.pipeline.segments import translated
-from s2st.pipeline.transcribe import Heard
+from s2st.pipeline.stages.heard import Heard
+from s2st.pipeline.stages.translation import translated
 from tests import chat_server, speech
 from tests.chat_server import GERMAN, completion, question
 from tests.live.conftest import scripted  # noqa: F401

@@ -16,8 +16,8 @@ from s2st.mt.check.words import WordFinder
 from s2st.mt.glossary import Glossary
 from s2st.mt.protocol import Draft, Untranslated
 from s2st.mt.route import Route
-from s2st.mt.unfinished import is_unfinished
 from s2st.mt.whisper import WhisperTranslator
+from s2st.text.unfinished import is_unfinished
 
 LANGUAGES = "de en es fi fr hi it ja pt zh".split()
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import s2st
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.errors import S2stError
 from s2st.hsmm.catalogue import languages
 from s2st.models.conversion.cache import converted

@@ -8,9 +8,9 @@ import pytest
 import soxr
 
 import s2st
-from s2st.audio import containers, decode, loudness, video
-from s2st.audio.formats import Format
-from s2st.audio.subtitle_tracks import TextTrack, text_of
+from s2st.audio.io import containers, decode, loudness, video
+from s2st.audio.io.formats import Format
+from s2st.audio.io.subtitle_tracks import TextTrack, text_of
 from s2st.errors import S2stError
 from tests import media, speech
 

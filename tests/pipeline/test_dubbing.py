@@ -8,16 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import s2st
-from s2st.audio import decode, video
-from s2st.audio.formats import Format
+from s2st.audio.io import decode, video
+from s2st.audio.io.formats import Format
 from s2st.errors import S2stError
-from s2st.pipeline import dubbing, subtitles
-from s2st.pipeline.dub import Dub
-from s2st.pipeline.performance import Performance
-from s2st.pipeline.recording import Recording
-from s2st.pipeline.script.reader import read_script
-from s2st.pipeline.segments import Segment
-from s2st.pipeline.subtitles import Cue
+from s2st.pipeline.dubbing import fitting, subtitles
+from s2st.pipeline.dubbing.dub import Dub
+from s2st.pipeline.dubbing.rendition import Rendition
+from s2st.pipeline.dubbing.scripts.reader import read_script
+from s2st.pipeline.dubbing.subtitles import Cue
+from s2st.pipeline.stages.recording import Recording
+from s2st.pipeline.stages.translation import Segment
 from s2st.text.frontend import front_end
 from tests import speech
 from tests.media import film
@@ -33,7 +33,7 @@ def placed(slots, total):
         return np.ones(round(24000 * slots[index].length / rate), np.int8)
 
     spans = [
-        (at / 24000, (at + len(sound)) / 24000) for at, sound in dubbing.place(slots, total, speak)
+        (at / 24000, (at + len(sound)) / 24000) for at, sound in fitting.place(slots, total, speak)
     ]
     return spans, list(rates.values())
 
@@ -42,7 +42,7 @@ def placed(slots, total):
 def test_a_dub_never_overlaps_and_is_on_time_if_it_can_be(parts):
     times = np.cumsum([seconds for gap, length, _ in parts for seconds in (gap / 10, length)])
     slots = [
-        dubbing.Slot(a, b, (b - a) * p[2])
+        fitting.Slot(a, b, (b - a) * p[2])
         for a, b, p in zip(times[::2], times[1::2], parts, strict=True)
     ]
     spans, rates = placed(slots, times[-1] + 0.1)
@@ -57,7 +57,7 @@ def test_a_dub_never_overlaps_and_is_on_time_if_it_can_be(parts):
 
 def test_a_pause_is_borrowed_from_before_the_pace_gets_unnatural():
     spans, rates = placed(
-        [dubbing.Slot(0, 2, 2.2), dubbing.Slot(3, 5, 4), dubbing.Slot(9, 10, 3)], 10.1
+        [fitting.Slot(0, 2, 2.2), fitting.Slot(3, 5, 4), fitting.Slot(9, 10, 3)], 10.1
     )
     assert rates[:2] == [pytest.approx(1.1), 1.25]
     assert spans[1] == (3, 6.2)
@@ -151,7 +151,7 @@ def test_a_video_is_dubbed_and_then_again_from_a_corrected_script(tmp_path):
 def test_each_speaker_gets_their_own_voice(tmp_path):
     factors = (speech.LOW, speech.HIGH) * 2
     turns = [
-        dubbing.trimmed(speech.spoken(text, "en", factor))  # which leaves no pause between them
+        fitting.trimmed(speech.spoken(text, "en", factor))  # which leaves no pause between them
         for text, factor in zip(speech.ENGLISH, factors, strict=False)
     ]
     recording = speech.write_wav(tmp_path / "in.wav", np.concatenate(turns))
@@ -177,8 +177,8 @@ def test_a_correction_that_cannot_be_spoken_leaves_the_line_as_it_was(tmp_path, 
     recording = Recording(speech.write_wav(tmp_path / "in.wav", speech.silence(2)))
     recording.seconds = 2
     segments = [Segment(0.2, 1.2, "My brother.", "Mein Bruder.")]
-    performance = Performance(segments, "de", {1: None}, SimpleNamespace(speak=speak))
-    dub = Dub(performance, recording, tmp_path)
+    rendition = Rendition(segments, "de", {1: None}, SimpleNamespace(speak=speak))
+    dub = Dub(rendition, recording, tmp_path)
     with pytest.raises(S2stError, match="engine failed"):
         dub.correct(0, "Mein Onkel.")
     assert dub.cues[0].text == "Mein Bruder."

@@ -14,13 +14,13 @@ from s2st.errors import S2stError
 from s2st.models.options import Options
 from s2st.mt.glossary import Glossary
 from s2st.mt.registry import load_translator
-from s2st.pipeline.hearing import Hearing
-from s2st.pipeline.language_choice import choose_language
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.segments import translated
-from s2st.pipeline.sentences import rejoined
-from s2st.pipeline.transcribe import Heard
-from s2st.pipeline.voice_learning import learn_from
+from s2st.pipeline.stages.heard import Heard
+from s2st.pipeline.stages.language_choice import choose_language
+from s2st.pipeline.stages.learning import learn_from
+from s2st.pipeline.stages.recognition import Hearing
+from s2st.pipeline.stages.sentences import rejoined
+from s2st.pipeline.stages.translation import translated
 from tests import speech
 
 

@@ -1,8 +1,9 @@
 import pytest
 
 from s2st.errors import S2stError
-from s2st.pipeline.script.reader import read_script
-from s2st.pipeline.segments import Segment, scripted
+from s2st.pipeline.dubbing.scripts.reader import read_script
+from s2st.pipeline.dubbing.scripts.segments import scripted
+from s2st.pipeline.stages.translation import Segment
 from s2st.text.frontend import front_end
 
 

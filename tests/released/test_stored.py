@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import s2st
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.cli.main import main
 from tests import speech
 from tests.released import wire

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 
 from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.voice import parse_voice, voice_bytes
-from s2st.audio.encode import to_pcm
 from s2st.audio.endpoint import Utterance, is_noisy
-from s2st.audio.formats import Format
+from s2st.audio.io.encode import to_pcm
+from s2st.audio.io.formats import Format
 from s2st.errors import S2stError
-from s2st.live.blocks import Blocks
+from s2st.live.recognition.blocks import Blocks
 from s2st.models import wheels
-from s2st.pipeline.transcribe import Heard
-from s2st.pipeline.voice_learning import learn_from
+from s2st.pipeline.stages.heard import Heard
+from s2st.pipeline.stages.learning import learn_from
 from s2st.separation import cleaning
 from s2st.separation.network import SEPARATOR
 from s2st.separation.separator import Separator, shared_network

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from s2st.text import phones
-from s2st.text.contexts import COLUMNS, Word, contexts
 from s2st.text.frontend import front_end
+from s2st.text.phonetics import phones
+from s2st.text.phonetics.contexts import COLUMNS, Word, contexts
 
 READINGS = {
     "en": {

@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from s2st.errors import S2stError
-from s2st.text import hindi_numbers, ja, phones
-from s2st.text.contexts import COLUMNS, contexts
 from s2st.text.frontend import front_end
+from s2st.text.languages import hindi_numbers, ja
+from s2st.text.phonetics import phones
+from s2st.text.phonetics.contexts import COLUMNS, contexts
 
 READINGS = {
     "es": {

@@ -8,7 +8,7 @@ import pytest
 import s2st
 from s2st.asr.protocol import transcribe
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.cli.main import main
 from s2st.evaluation.instruments import error_rates
 from s2st.hsmm.model import load_model

@@ -4,7 +4,7 @@ import soxr
 
 from s2st.asr.protocol import transcribe
 from s2st.asr.registry import load_recogniser
-from s2st.audio.world import world
+from s2st.audio.vocoders.world import world
 from s2st.models.options import Options
 from s2st.tts.hsmm.parameters import generate_aligned
 from s2st.tts.registry import load_engine

@@ -8,7 +8,7 @@ import soxr
 import s2st
 from s2st.asr.protocol import Transcript, transcribe
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
+from s2st.audio.io import decode
 from s2st.evaluation.instruments import error_rates, transcribed
 from s2st.models.options import Options
 from s2st.pipeline.loader import ready_voice

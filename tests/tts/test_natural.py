@@ -14,8 +14,8 @@ from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.voice import parse_voice, voice_bytes
 from s2st.asr.protocol import transcribe
 from s2st.asr.registry import load_recogniser
-from s2st.audio import decode
-from s2st.audio.analysis import analyse, speech_level
+from s2st.audio.io import decode
+from s2st.audio.vocoders.analysis import analyse, speech_level
 from s2st.cli.main import main
 from s2st.evaluation.instruments import error_rates
 from s2st.hsmm import catalogue

@@ -3,8 +3,8 @@ import pytest
 import soxr
 from scipy import signal
 
-from s2st.audio.analysis import analyse
 from s2st.audio.frames import to_cepstrum, to_power
+from s2st.audio.vocoders.analysis import analyse
 from s2st.hsmm.catalogue import average_voice
 from s2st.hsmm.observations import loud_frames
 from s2st.text.frontend import front_end

@@ -2,8 +2,8 @@
 
 import pytest
 
-from s2st.text.contexts import sentences
 from s2st.text.frontend import front_end
+from s2st.text.phonetics.contexts import sentences
 from s2st.tts.natural.spelling import spell
 
 LANGUAGES = ["de", "en", "es", "fi", "fr", "hi", "it", "ja", "pt", "zh"]

@@ -7,8 +7,8 @@ import math
 import pytest
 from websockets.asyncio.client import connect
 
-from s2st.audio.encode import to_pcm
-from s2st.live.models import Models
+from s2st.audio.io.encode import to_pcm
+from s2st.live.runtime.models import Models
 from s2st.models.options import Options
 from s2st.server import Server
 from s2st.web.limits import Limits

@@ -5,11 +5,11 @@ import tempfile
 import numpy as np
 import pytest
 
-from s2st.audio import decode
-from s2st.pipeline.dub import Dub
-from s2st.pipeline.performance import Performance
-from s2st.pipeline.recording import Recording
-from s2st.pipeline.segments import Segment
+from s2st.audio.io import decode
+from s2st.pipeline.dubbing.dub import Dub
+from s2st.pipeline.dubbing.rendition import Rendition
+from s2st.pipeline.stages.recording import Recording
+from s2st.pipeline.stages.translation import Segment
 from tests import speech
 
 
@@ -79,7 +79,7 @@ def test_a_corrected_line_alone_is_spoken_again(tmp_path):
     list(recording.speech())
     segments = [Segment(start, start + 1, "", "Guten Morgen.") for start in (1, 4, 7)]
     engine = Hum()
-    dub = Dub(Performance(segments, "de", {1: None}, engine), recording, tmp_path)
+    dub = Dub(Rendition(segments, "de", {1: None}, engine), recording, tmp_path)
     dub.write(tmp_path / "before.wav", True, False)
     engine.texts.clear()
     dub.correct(1, "Guten Abend, ihr Lieben.")

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from s2st.audio import decode
+from s2st.audio.io import decode
 from tests import speech
 from tests.sound_server import needs_pulseaudio, sound_server
 from tests.web.audits import PHONE, audit, focused, operate, tab_to

@@ -6,7 +6,7 @@ import json
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from s2st.audio.encode import to_pcm
+from s2st.audio.io.encode import to_pcm
 from tests.live.script import say
 from tests.web.conftest import Peer
 

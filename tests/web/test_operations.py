@@ -15,9 +15,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from websockets.exceptions import ConnectionClosedError
 
-from s2st.audio import decode
-from s2st.live import workers
-from s2st.live.load import Load
+from s2st.audio.io import decode
+from s2st.live.runtime import workers
+from s2st.live.runtime.load import Load
 from s2st.mt.route import Route
 from s2st.support.machine import cores
 from tests import speech

@@ -12,7 +12,7 @@ from playwright.async_api import async_playwright, expect
 import s2st
 from s2st.asr import whisper_recogniser
 from s2st.asr.protocol import Continuation, TimedWord
-from s2st.pipeline.script.reader import read_script
+from s2st.pipeline.dubbing.scripts.reader import read_script
 from s2st.text.frontend import front_end
 from tests import speech
 from tests.web.audits import PHONE, audit, focused, operate, tab_to

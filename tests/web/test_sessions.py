@@ -15,8 +15,8 @@ from pydantic import TypeAdapter
 from scipy import signal
 
 from s2st.adaptation.voice import parse_voice, voice_bytes
-from s2st.audio.encode import from_pcm, to_pcm
-from s2st.live.models import Models
+from s2st.audio.io.encode import from_pcm, to_pcm
+from s2st.live.runtime.models import Models
 from s2st.models.options import Options
 from tests import speech
 

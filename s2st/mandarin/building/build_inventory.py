@@ -7,10 +7,10 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from s2st.adaptation.adapter import SpeakerAdapter
-from s2st.adaptation.lesson import MAX_SECONDS, Lesson
+from s2st.adaptation.example import MAX_SECONDS, Example
 from s2st.adaptation.voice import voice_bytes
-from s2st.audio import decode
-from s2st.audio.analysis import analyse
+from s2st.audio.io import decode
+from s2st.audio.vocoders.analysis import analyse
 from s2st.corpus.layouts import read_corpus
 from s2st.corpus.manifest import Row
 from s2st.errors import S2stError, UsageError
@@ -44,9 +44,9 @@ def _one_speaker(rows: list[Row], speaker: str | None) -> list[Row]:
     return [row for row in rows if speaker in (None, row.speaker)]
 
 
-def _lessons(
+def _examples(
     groups: Sequence[Sequence[Row]], adapter: SpeakerAdapter, least_fit: float
-) -> Iterator[tuple[Floats, Lesson]]:
+) -> Iterator[tuple[Floats, Example]]:
     """Yield the first usable recording of each group, aligned in the speaker's own voice."""
     lost = 0
     for group in progress.track(groups, "Aligning", len(groups)):
@@ -58,12 +58,12 @@ def _lessons(
                 continue
             # An inventory's frames are spoken, so the quick analysis will not do.
             frames = analyse(samples) if len(samples) else samples
-            if lesson := Lesson.of(adapter.model, frames, row.text, least_fit):
+            if example := Example.of(adapter.model, frames, row.text, least_fit):
                 if adapter.seconds < _VOICE_SECONDS:
-                    adapter.study(lesson, samples)
+                    adapter.add_example(example, samples)
                 else:
-                    adapter.align(lesson)
-                yield samples, lesson
+                    adapter.align(example)
+                yield samples, example
                 break
         else:
             lost += 1
@@ -93,16 +93,16 @@ def build_inventory(
         if engine == "psola":
             groups = syllables.candidates(rows)
             require(len(groups))
-            cut = [syllables.cut(*found) for found in _lessons(groups, adapter, 0.0)]
+            cut = [syllables.cut(*found) for found in _examples(groups, adapter, 0.0)]
             usable = [each for each in cut if each]
             require(len(usable))
             built = syllables.assemble(usable)
         else:
-            aligned = _lessons([[row] for row in rows], adapter, MIN_FIT)
-            lessons = [lesson for _, lesson in aligned if units.is_mandarin(lesson)]
-            require(sum(len(word.syllables) for lesson in lessons for word in lesson.words))
+            aligned = _examples([[row] for row in rows], adapter, MIN_FIT)
+            examples = [example for _, example in aligned if units.is_mandarin(example)]
+            require(sum(len(word.syllables) for example in examples for word in example.words))
             adapter.refine()
-            built = units.assemble(lessons)
+            built = units.assemble(examples)
         voice = adapter.voice()
     inventory.save(Path(output), built, voice_bytes(voice))
     return len(built.base)

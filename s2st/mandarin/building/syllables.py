@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from s2st.adaptation.lesson import Lesson
-from s2st.audio.encode import to_pcm
+from s2st.adaptation.example import Example
 from s2st.audio.frames import HOP
+from s2st.audio.io.encode import to_pcm
 from s2st.corpus.manifest import Row
 from s2st.hsmm.syllables import syllable_frames
 from s2st.mandarin.inventory import Syllables
@@ -42,9 +42,9 @@ def candidates(rows: Sequence[Row]) -> list[list[Row]]:
     return [[row for _, row in sorted(own, key=lambda pair: pair[0])] for own in groups.values()]
 
 
-def cut(samples: Floats, lesson: Lesson) -> Cut | None:
+def cut(samples: Floats, example: Example) -> Cut | None:
     """Trim (n,) samples of one syllable, or return None if it has no steady voice."""
-    frames, text = lesson.frames, script.read(lesson.words)
+    frames, text = example.frames, script.read(example.words)
     level = decibels(frames.cepstrum)
     level -= level.max()
     vowel = np.flatnonzero(frames.voiced & (level > -_VOWEL_DB))
@@ -54,7 +54,7 @@ def cut(samples: Floats, lesson: Lesson) -> Cut | None:
     start = final = voice = int(vowel[0])
     if manner == 1:
         start = voice = int(np.flatnonzero(frames.voiced)[0])
-        aligned = syllable_frames(lesson.words, lesson.contexts, lesson.boundaries)[0, 1]
+        aligned = syllable_frames(example.words, example.contexts, example.boundaries)[0, 1]
         final = min(max(aligned, start + 6), start + (end - start) // 3)
     elif manner:
         quiet = np.flatnonzero(level[: max(final - 2, 0)] < -_NOISE_DB)

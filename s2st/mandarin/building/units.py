@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from s2st.adaptation.lesson import Lesson
+from s2st.adaptation.example import Example
 from s2st.hsmm.model import STATES
 from s2st.hsmm.syllables import syllable_phones
 from s2st.mandarin.inventory import Units
@@ -27,7 +27,7 @@ _LEAF_SIZE = 15
 class _Labelled:
     """One utterance, as N segments that cover its T frames of 10 ms."""
 
-    lesson: Lesson
+    example: Example
     slots: Ints  # (S, 4) the kind in each slot of each syllable
     kinds: Ints  # (N,) those that are not 0, with silences between
     edges: Ints  # (N + 1,)
@@ -45,15 +45,15 @@ class _Labelled:
         )
 
 
-def is_mandarin(lesson: Lesson) -> bool:
-    return all(syllable.name for word in lesson.words for syllable in word.syllables)
+def is_mandarin(example: Example) -> bool:
+    return all(syllable.name for word in example.words for syllable in word.syllables)
 
 
-def _labelled(lesson: Lesson) -> _Labelled:
+def _labelled(example: Example) -> _Labelled:
     """Start from the HSMMs' boundaries. A rhyme is cut after the third of its five states."""
-    slots = segments.kinds_of([phones for word in lesson.words for phones in word.split()])
+    slots = segments.kinds_of([phones for word in example.words for phones in word.split()])
     kinds, states = list[int](), [0]
-    phones = syllable_phones(lesson.words, lesson.contexts)
+    phones = syllable_phones(example.words, example.contexts)
     for own, first, end in zip(slots, STATES * phones[:, 0], STATES * phones[:, 2], strict=True):
         if first > states[-1]:  # a silence comes before it
             kinds.append(0)
@@ -61,14 +61,14 @@ def _labelled(lesson: Lesson) -> _Labelled:
         kinds += list(own[own > 0])
         ends_before_rhyme = range(first + STATES, end, STATES)
         states += [*ends_before_rhyme, end - 2, end]
-    if states[-1] < len(lesson.boundaries) - 1:
+    if states[-1] < len(example.boundaries) - 1:
         kinds.append(0)
-        states.append(len(lesson.boundaries) - 1)
-    lengths = whole_frames(np.diff(lesson.boundaries[states]) / STEP)
+        states.append(len(example.boundaries) - 1)
+    lengths = whole_frames(np.diff(example.boundaries[states]) / STEP)
     edges = np.append(0, np.cumsum(lengths))
-    rows = np.minimum(STEP * np.arange(edges[-1]), len(lesson.frames) - 1)
-    observed = trajectory.observed_cepstra(lesson.frames.cepstrum[rows])
-    return _Labelled(lesson, slots, np.array(kinds), edges, observed, lesson.frames.voiced[rows])
+    rows = np.minimum(STEP * np.arange(edges[-1]), len(example.frames) - 1)
+    observed = trajectory.observed_cepstra(example.frames.cepstrum[rows])
+    return _Labelled(example, slots, np.array(kinds), edges, observed, example.frames.voiced[rows])
 
 
 def _train(corpus: Sequence[_Labelled]) -> Trajectories:
@@ -95,7 +95,7 @@ def _train(corpus: Sequence[_Labelled]) -> Trajectories:
 
 def _units(each: _Labelled, model: Trajectories) -> tuple[Floats, Ints, Floats, Floats]:
     """Return (S, 4, 21) features, (S, 4) lengths in frames, (S,) pauses after, and the frames."""
-    frames, kind, used = each.lesson.frames, each.segment(), each.slots > 0
+    frames, kind, used = each.example.frames, each.segment(), each.slots > 0
     rows = np.minimum(np.arange(STEP * len(kind)), len(frames) - 1)
     pitch = frames.log_f0[rows[::STEP], None]
     energy = decibels(frames.cepstrum[rows[::STEP]])[:, None]
@@ -117,12 +117,12 @@ def _padded(rows: Sequence[Floats | Ints]) -> Any:
     return np.array([np.pad(row, (0, size - len(row)), constant_values=-1) for row in rows])
 
 
-def assemble(lessons: Sequence[Lesson]) -> Units:
-    corpus = list(map(_labelled, lessons))
+def assemble(examples: Sequence[Example]) -> Units:
+    corpus = list(map(_labelled, examples))
     model = _train(corpus)
     columns = zip(*(_units(each, model) for each in corpus), strict=True)
     features, lengths, pause, frames = map(np.concatenate, columns)
-    text = script.joined([script.read(lesson.words) for lesson in lessons])
+    text = script.joined([script.read(example.words) for example in examples])
     slots = np.concatenate([each.slots for each in corpus])
     asked = segments.answers(text, slots, pause)[slots > 0]
     grown = [

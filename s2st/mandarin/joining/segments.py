@@ -18,7 +18,7 @@ from s2st.mandarin.prosody.script import (
     Script,
 )
 from s2st.support.arrays import Bools, Floats, Ints
-from s2st.text import phones, pinyin
+from s2st.text.phonetics import phones, pinyin
 
 SLOTS = 4
 # Stored inventories refer to these by position. Kind 0 is silence.

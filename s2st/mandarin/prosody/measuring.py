@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from s2st.adaptation.lesson import Lesson
+from s2st.adaptation.example import Example
 from s2st.audio.frames import FRAME_RATE, Frames, to_power
 from s2st.hsmm.syllables import syllable_frames
 from s2st.mandarin.prosody import script as scripts
 from s2st.mandarin.prosody.protocol import PITCH_SPREAD, POINTS
 from s2st.mandarin.prosody.script import Script
 from s2st.support.arrays import Bools, Floats, Ints
-from s2st.text.contexts import Word
+from s2st.text.phonetics.contexts import Word
 
 POSITIONS = (np.arange(POINTS) + 0.5) / POINTS  # of the pitch values, as shares of the final
 _LEAST_VOICED_SHARE = 0.4
@@ -100,6 +100,6 @@ def measure(words: Sequence[Word], spans: Ints, frames: Frames) -> Measured:
     )
 
 
-def measure_lesson(lesson: Lesson) -> Measured:
-    spans = syllable_frames(lesson.words, lesson.contexts, lesson.boundaries)
-    return measure(lesson.words, spans, lesson.frames)
+def measure_example(example: Example) -> Measured:
+    spans = syllable_frames(example.words, example.contexts, example.boundaries)
+    return measure(example.words, spans, example.frames)

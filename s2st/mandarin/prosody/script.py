@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from s2st.support.arrays import Bools, Ints
-from s2st.text import pinyin
-from s2st.text.contexts import Word
+from s2st.text.phonetics import pinyin
+from s2st.text.phonetics.contexts import Word
 
 LANGUAGE = "zh"
 TONES = 5

@@ -10,7 +10,6 @@ from typing import Any
 
 from s2st.mt.chat.client import Client, ServerFailure
 from s2st.mt.chat.invention import are_related, is_suspect
-from s2st.mt.conventions import conventions
 from s2st.mt.protocol import Draft, Prompt
 from s2st.text.frontend import front_end
 
@@ -104,7 +103,7 @@ class ChatModel:
 
     def pieces(self, word: str) -> int:
         """Its tokenizer is unknown. The check is told that it can read all, and knows most."""
-        return 1 if word in conventions(self._source).common else 2
+        return 1 if word in front_end(self._source).conventions.common else 2
 
     def _draft(self, prompt: Prompt, temperature: float) -> Draft:
         reply = self._reply(prompt, self._source, self._target, temperature)

@@ -10,9 +10,9 @@ from decimal import Decimal
 
 from babel import dates, numbers
 
-from s2st.mt.conventions import HOUR, MINUTE, conventions, locale
+from s2st.text.conventions import HOUR, MINUTE, locale
 from s2st.text.frontend import front_end
-from s2st.text.scripts import DEVANAGARI_LETTERS, plain_digits
+from s2st.text.normalise.scripts import DEVANAGARI_LETTERS, plain_digits
 
 _CODES = {
     "USD": "$", "US$": "$", "$US": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "￥": "¥",
@@ -101,12 +101,12 @@ def _mantissa(numeral: str, language: str) -> Decimal | None:
 
 @functools.cache
 def currency_pattern(language: str) -> re.Pattern[str]:
-    words = "|".join(conventions(language).currencies.values()) or "(?!)"
+    words = "|".join(front_end(language).conventions.currencies.values()) or "(?!)"
     return re.compile(rf"{_SYMBOL}|(?<!{_LETTER})(?i:{words}){_WORD_ENDS}")
 
 
 def currency_of(written: str, language: str) -> str:
-    for symbol, word in conventions(language).currencies.items():
+    for symbol, word in front_end(language).conventions.currencies.items():
         if re.fullmatch(word, written, re.IGNORECASE):
             return symbol
     return _CODES.get(written.replace(" ", ""), written)
@@ -114,7 +114,7 @@ def currency_of(written: str, language: str) -> str:
 
 @functools.cache
 def _number_pattern(language: str) -> re.Pattern[str]:
-    scales = "|".join(conventions(language).scales) or "(?!)"
+    scales = "|".join(front_end(language).conventions.scales) or "(?!)"
     numeral = r"[0-9]+(?:[.,][0-9]+)*"
     if _decimal_mark(language) == ",":
         numeral = rf"[1-9][0-9]{{0,2}}(?:\s[0-9]{{3}})+(?![0-9])(?:[.,][0-9]+)*|{numeral}"
@@ -129,14 +129,14 @@ def _number_pattern(language: str) -> re.Pattern[str]:
 
 def _power(match: re.Match[str], language: str) -> int:
     word = (match["scale"] or "").lstrip("-").strip()
-    for pattern, power in conventions(language).scales.items():
+    for pattern, power in front_end(language).conventions.scales.items():
         if re.fullmatch(pattern, word, re.IGNORECASE):
             return power
     return _SHORT_SCALES.get((match["short"] or "").lower(), 0)
 
 
 def _imperial(after: str, language: str) -> str:
-    units = conventions(language).imperial.items()
+    units = front_end(language).conventions.imperial.items()
     return next((name for name, word in units if re.match(rf"[\s-]?(?:{word})\b", after)), "")
 
 
@@ -163,12 +163,12 @@ def _numbers(text: str, language: str) -> Iterator[Number]:
 
 
 def _uses_meridiem(language: str) -> bool:
-    return "{half}" in conventions(language).time
+    return "{half}" in front_end(language).conventions.time
 
 
 @functools.cache
 def _clock_patterns(language: str) -> list[re.Pattern[str]]:
-    own = conventions(language)
+    own = front_end(language).conventions
     # Elsewhere "am" may be a word. The last dot is left to a sentence that ends on it.
     spaced_am = r"|\sam" if _uses_meridiem(language) else ""
     meridiem = rf"(?P<meridiem>\s?(?:[AaPp]\.\s?[Mm]|[AP]M|pm)|am{spaced_am})\b(?:\.(?!$))?"
@@ -289,7 +289,7 @@ def write(figure: Figure, language: str) -> str:
         return dates.format_date(figure.date, "long", locale(language))
     if not figure.is_sure:
         return f"{figure.hour}:{figure.minute:02}"
-    own = conventions(language)
+    own = front_end(language).conventions
     return (own.time if figure.minute else own.whole_hour).format(
         hour=figure.hour,
         minute=figure.minute,

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from s2st.mt.check.words import HAN_AND_KANA
-from s2st.mt.conventions import conventions
-from s2st.text.scripts import DEVANAGARI_LETTERS, is_in_word, plain_digits
+from s2st.text.frontend import front_end
+from s2st.text.normalise.scripts import DEVANAGARI_LETTERS, is_in_word, plain_digits
 
 # What models learnt from subtitles and from the strings of programs.
 _MARKUP = re.compile(
@@ -77,10 +77,10 @@ def tidied(source: str, text: str) -> str:
 
 
 def _is_source_language(source: str, text: str, languages: tuple[str, str]) -> bool:
-    if not conventions(languages[0]).common:  # so its script tells
+    if not front_end(languages[0]).conventions.common:  # so its script tells
         foreign = len(re.findall(f"[{HAN_AND_KANA}]", text))
-        return bool(conventions(languages[1]).common) and foreign > len(_units(text)) / 2
-    first, second = map(conventions, languages)
+        return bool(front_end(languages[1]).conventions.common) and foreign > len(_units(text)) / 2
+    first, second = (front_end(language).conventions for language in languages)
     words = [word for word in _UNIT.findall(text) if word.islower() or word in first.common]
     if len(words) >= 2 and _units(text) == _units(source):
         return True

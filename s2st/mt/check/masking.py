@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from s2st.mt.check import values
 from s2st.mt.check.figures import Clock, Date, Figure, Number, write
 from s2st.mt.check.words import LATIN, Kept, Kind, folded
-from s2st.mt.conventions import writes_latin
+from s2st.text.frontend import front_end
 
 Item = Kept | Figure
 
@@ -48,7 +48,7 @@ def _for_word(word: Kept, target: str, attempt: int) -> Iterator[str]:
         yield from _numbered("{}", 583)
     is_name = word.written[0].isalpha() and word.written.istitle()
     # Into another script, a name would be spelt by its sound.
-    if writes_latin(target) and is_name == (attempt < 3):
+    if front_end(target).writes_latin and is_name == (attempt < 3):
         yield from _NAMES
     yield from _CODES if attempt < 3 else ()
     yield from _numbered("X{}", 1)

@@ -10,8 +10,8 @@ import re
 
 from s2st.mt.check.masking import Sentence
 from s2st.mt.check.words import Kept, Kind, folded
-from s2st.mt.conventions import conventions
 from s2st.mt.protocol import Prompt, TextModel
+from s2st.text.frontend import front_end
 
 _MOST_PIECES_OF_A_KNOWN_WORD = 2  # the model cannot know a translation of a rarer one
 _LEAST_PIECES_OF_A_RARE_WORD = 4
@@ -27,7 +27,7 @@ def is_translated(word: Kept, sentence: Sentence, translation: str, model: TextM
     """Judge a `word` of the sentence that the translation does not have."""
     if word.kind not in (Kind.MAYBE_NAME, Kind.IN_NAME):
         return False
-    name, own = word.written, conventions(sentence.languages[0])
+    name, own = word.written, front_end(sentence.languages[0]).conventions
     found = re.findall(r"\w+", folded(translation))
     if any(other.startswith(folded(name)) for other in found):  # Québec, or an adjective of it
         return True

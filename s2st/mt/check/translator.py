@@ -9,7 +9,6 @@ from s2st.mt.check.judge import Verdict, analysed, judge
 from s2st.mt.check.masking import Item, Masking, Sentence
 from s2st.mt.check.names import is_translated
 from s2st.mt.check.words import Kept, Kind
-from s2st.mt.conventions import conventions
 from s2st.mt.protocol import Draft, Prompt, TextModel, Untranslated, joined
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end
@@ -188,7 +187,7 @@ class CheckedTranslator:
     def _prompt(self, job: _Job, masking: Masking, way: _Way) -> Prompt:
         text = masking.text if job.masked else _in_sentence_case(masking.text)
         if way is _Way.QUOTED:
-            frame = conventions(self.source).quoting
+            frame = front_end(self.source).conventions.quoting
             return Prompt(frame.format(text.strip(_QUOTES)), blank=frame.format(""))
         shown = [term for term in _terms_in(job.sentence) if term not in job.masked]
         terms = tuple((job.sentence.text[term.start : term.end], term.written) for term in shown)

@@ -19,9 +19,9 @@ from s2st.mt.check.figures import (
     write,
     write_numeral,
 )
-from s2st.mt.conventions import any_spelling, conventions, locale
+from s2st.text.conventions import locale
 from s2st.text.frontend import front_end
-from s2st.text.scripts import words_of
+from s2st.text.normalise.scripts import words_of
 
 _LARGEST_SPELLED = 10**9
 _METRIC = re.compile(
@@ -100,7 +100,7 @@ def is_in_words(figure: Figure, text: str, language: str) -> bool:
     plain = " ".join(words_of(re.sub(r"\d", " ", text.casefold())))
     if whole == 1:  # its forms agree with the noun: ein, eine, un, una
         return bool(re.search(rf"\b{words[0][:3].rstrip('o')}\w{{0,2}}\b|\ban?\b", plain))
-    patterns = (any_spelling(word.casefold(), language) for word in words)
+    patterns = (front_end(language).conventions.any_spelling(word.casefold()) for word in words)
     return any(re.search(f" {pattern} ", f" {plain} ") for pattern in patterns)
 
 
@@ -138,7 +138,7 @@ class _Mender:
         return written
 
     def _sign(self, said: Number, found: Number) -> str:
-        sign = rf"(?:[-−–]|{conventions(self._target).minus})\s?$"
+        sign = rf"(?:[-−–]|{front_end(self._target).conventions.minus})\s?$"
         has_sign = re.search(sign, self._text[: found.start], re.IGNORECASE)
         return "-" if said.is_negative and not has_sign else ""
 

@@ -10,9 +10,9 @@ from anyascii import anyascii
 
 from s2st.mt.check.figures import currency_pattern, hidden
 from s2st.mt.check.values import month_names
-from s2st.mt.conventions import any_spelling, conventions, locale, writes_latin
+from s2st.text.conventions import locale
 from s2st.text.frontend import front_end
-from s2st.text.scripts import DEVANAGARI_LETTERS
+from s2st.text.normalise.scripts import DEVANAGARI_LETTERS
 
 LATIN = "A-Za-zÀ-ÖØ-öø-ɏḀ-ỿ"
 HAN_AND_KANA = "々ぁ-ヺー-ヿ㐀-鿿"
@@ -69,7 +69,7 @@ def _bounded(text: str, endings: str = "") -> str:
 
 
 def _inflected(word: str, language: str) -> str:
-    if conventions(language).inflects_names:  # Helsinki, Helsingissä
+    if front_end(language).conventions.inflects_names:  # Helsinki, Helsingissä
         return _STARTS + re.escape(word[: max(3, len(word) - 3)])
     return _bounded(word, "s")
 
@@ -103,7 +103,7 @@ class WordFinder:
         self, source: str, target: str, terms: Mapping[str, str], pieces: Callable[[str], int]
     ) -> None:
         self._source, self._target, self._terms, self._pieces = source, target, terms, pieces
-        self._own = conventions(source)
+        self._own = front_end(source).conventions
 
     def find(self, sentence: str) -> tuple[list[Kept], str]:
         """Return the words to keep, and the sentence with them blotted out."""
@@ -136,7 +136,7 @@ class WordFinder:
             flags = re.NOFLAG if term.isupper() else re.IGNORECASE  # IT is not "it"
             endings = self._own.endings if len(term) > 3 or term.isupper() else "s"
             written = self._terms[term]
-            pattern = _bounded(written, conventions(self._target).endings)
+            pattern = _bounded(written, front_end(self._target).conventions.endings)
             if written.islower():
                 pattern = f"(?i:{pattern})"
             for match in re.finditer(_bounded(term, endings), text, flags):
@@ -171,9 +171,9 @@ class WordFinder:
             theirs = locale(self._target).months["format"]
             short = theirs["abbreviated"][month].rstrip(".")
             written = [short, *month_names(month, self._target)]
-            forms = "|".join(any_spelling(each, self._target) for each in written)
+            forms = "|".join(map(front_end(self._target).conventions.any_spelling, written))
             said = month_names(month, self._source)
-            name = "|".join(any_spelling(each, self._source) for each in said)
+            name = "|".join(map(front_end(self._source).conventions.any_spelling, said))
             for match in re.finditer(rf"(?<!\w){_STARTS}(?:{name})(?!\w){_ENDS}", text):
                 before, after = text[: match.start()], text[match.end() :]
                 if re.search(r"\d\S{0,2} (?:\w\w )?$", before) or re.match(r",? \d", after):
@@ -181,7 +181,7 @@ class WordFinder:
                     yield Kept(*match.span(), Kind.KNOWN, theirs["wide"][month], pattern)
 
     def _names(self, text: str) -> Iterator[Kept]:
-        if not writes_latin(self._target) or text.isupper():
+        if not front_end(self._target).writes_latin or text.isupper():
             return  # another script spells a name by its sound
         for match in re.finditer(rf"{_STARTS}[{LATIN}]{{2,}}{_ENDS}(?!['’]t\b)", text):
             word = match[0]
@@ -208,7 +208,7 @@ class WordFinder:
     def _kind_of_name(self, word: str, before: str) -> Kind | None:
         is_titled = re.search(rf"\b(?:{self._own.titles})\.? $", before)
         has_inner_capital = not word.istitle() and not word.isupper()  # iPhone, McCoy
-        if is_titled or has_inner_capital or not writes_latin(self._source):
+        if is_titled or has_inner_capital or not front_end(self._source).writes_latin:
             return Kind.NAME
         is_money = currency_pattern(self._source).fullmatch(word)
         if not self._own.capitals_mark_names or is_money or word in _translatable(self._source):

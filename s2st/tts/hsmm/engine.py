@@ -7,14 +7,14 @@ import soxr
 
 from s2st.adaptation.prosody import BY_HSMMS, model_for, prosody_hook
 from s2st.adaptation.voice import Voice
-from s2st.audio.encode import OUTPUT_RATE, limit
 from s2st.audio.frames import SAMPLE_RATE, Frames
-from s2st.audio.vocoder import load_vocoder, stretches
+from s2st.audio.io.encode import OUTPUT_RATE, limit
+from s2st.audio.vocoders.synthesis import load_vocoder, stretches
 from s2st.hsmm.catalogue import average_voice
 from s2st.models.options import Options
 from s2st.support.arrays import Floats
-from s2st.text.contexts import Word, sentences
 from s2st.text.frontend import front_end
+from s2st.text.phonetics.contexts import Word, sentences
 from s2st.tts.hsmm.parameters import generate_aligned
 
 

@@ -11,7 +11,7 @@ from s2st.hsmm.catalogue import average_voice
 from s2st.hsmm.generation import mlpg, restore_modulation, restore_variance
 from s2st.hsmm.model import STATES, Model
 from s2st.support.arrays import Bools, Floats, Ints
-from s2st.text.contexts import PHONE, Word, contexts
+from s2st.text.phonetics.contexts import PHONE, Word, contexts
 from s2st.tts.hsmm import timing
 
 # From (P, 5) expected frames and (P, columns) contexts to the (5P,) frames of each state.

@@ -7,7 +7,7 @@ import numpy as np
 from s2st.audio.frames import FRAME_RATE
 from s2st.hsmm.model import STATES
 from s2st.support.arrays import Floats, Ints
-from s2st.text import phones
+from s2st.text.phonetics import phones
 
 PAUSE_SECONDS = {"start": 0.04, "phrase": 0.2, "end": 0.3}
 ELASTICITY = {"pause": 1.5, "vowel": 1.15, "consonant": 0.75}  # exponents of a change of rate

@@ -6,6 +6,7 @@ import numpy as np
 
 from s2st.adaptation.voice import Voice
 from s2st.support.arrays import Floats
+from s2st.text.frontend import front_end
 from s2st.tts.hsmm.parameters import PITCH_RANGE
 from s2st.tts.natural import envelope
 from s2st.tts.natural.stock import PROBE_LANGUAGE, portrait, stock
@@ -16,7 +17,6 @@ NATIVES = {
     "ja": ("jf_alpha", "jm_kumo"),
     "zh": ("zf_xiaoxiao", "zm_yunyang"),
 }
-_TONAL = ("ja", "zh")
 # Who speaks in place of no one. In Italian and Portuguese, any voice is understood as well.
 _DEFAULTS = {"it": ("if_sara",), "pt": ("pf_dora",)} | {
     language: names[:1] for language, names in NATIVES.items()
@@ -54,7 +54,7 @@ class Carrier:
         voices = stock()
         gaps = dict(zip(voices.names, voices.portraits.pitch[:, 0] - self.log_f0, strict=True))
         nearest = min(NATIVES[language], key=lambda name: abs(gaps[name]))
-        limits = _TONE_RANGE_FACTORS if language in _TONAL else _RANGE_FACTORS
+        limits = _TONE_RANGE_FACTORS if front_end(language).is_tonal else _RANGE_FACTORS
         range_factor = float(np.clip(self.range_factor, *limits))
         return replace(self, prosody_mix=voices.equal_mix((nearest,)), range_factor=range_factor)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from s2st.adaptation.voice import Tuning, Voice
-from s2st.audio.encode import OUTPUT_RATE, limit
+from s2st.audio.io.encode import OUTPUT_RATE, limit
 from s2st.models.device import choose_device
 from s2st.models.options import Options
 from s2st.support.arrays import Floats

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from s2st.support.arrays import Floats, Ints
-from s2st.text.contexts import Word
+from s2st.text.phonetics.contexts import Word
 from s2st.tts.natural import envelope
 from s2st.tts.natural.carriers import Carrier
 from s2st.tts.natural.generator import Generator

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from s2st.audio.encode import OUTPUT_RATE
+from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.support.arrays import Floats
 
 FRAME = 300  # samples in one of Kokoro's frames

@@ -6,8 +6,8 @@ It was not trained on German or Finnish, which get the nearest symbols that it k
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from s2st.text import phones
-from s2st.text.contexts import Word
+from s2st.text.phonetics import phones
+from s2st.text.phonetics.contexts import Word
 
 # A diphthong or an affricate is one symbol.
 _GENERAL = {

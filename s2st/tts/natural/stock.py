@@ -11,8 +11,8 @@ from s2st.hsmm import catalogue
 from s2st.hsmm.model import STATES
 from s2st.support import archive
 from s2st.support.arrays import Floats
-from s2st.text.contexts import PHONE, contexts
 from s2st.text.frontend import front_end
+from s2st.text.phonetics.contexts import PHONE, contexts
 
 # Each stock voice read this text once. It holds nearly every English phone.
 PROBE_LANGUAGE = "en"

@@ -14,9 +14,9 @@ import soxr
 from scipy import ndimage
 
 from s2st.adaptation.voice import Excerpt, Tuning, Voice
-from s2st.audio.analysis import analyse
-from s2st.audio.encode import OUTPUT_RATE
 from s2st.audio.frames import FRAME_RATE, SAMPLE_RATE
+from s2st.audio.io.encode import OUTPUT_RATE
+from s2st.audio.vocoders.analysis import analyse
 from s2st.hsmm.observations import loud_frames
 from s2st.support.arrays import Bools, Floats
 from s2st.text.frontend import front_end

@@ -1,0 +1,1 @@
+"""The public API: the `Pipeline` object, and the functions around it."""

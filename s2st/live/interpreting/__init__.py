@@ -1,0 +1,1 @@
+"""A session's way out: from committed words to translated speech."""

@@ -1,0 +1,1 @@
+"""A session's way in: from sound to committed words."""

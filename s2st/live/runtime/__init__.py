@@ -1,0 +1,1 @@
+"""What sessions run on: shared models, threads, tasks and clocks."""

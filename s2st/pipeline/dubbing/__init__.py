@@ -1,0 +1,1 @@
+"""Speech fitted to a recording's times, subtitles, and scripts."""

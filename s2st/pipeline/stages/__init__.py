@@ -1,0 +1,1 @@
+"""The steps that files, batches and live sessions have in common."""

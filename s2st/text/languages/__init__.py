@@ -1,0 +1,1 @@
+"""A module for each language, with all that is particular to it."""

@@ -1,0 +1,1 @@
+"""Writing text out as it is spoken: what the languages' rules share."""

@@ -1,0 +1,1 @@
+"""From words to phonemes, and from those to context labels."""
