@@ -10,15 +10,17 @@ import numpy as np
 import soxr
 
 from s2st.adaptation.voice import Voice
-from s2st.asr.registry import load_recogniser
+from s2st.asr.policy import Recognisers
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
 from s2st.audio.io.encode import OUTPUT_RATE, speech_file
 from s2st.corpus.manifest import Row, read_lines, read_manifest
 from s2st.evaluation import experiment
+from s2st.models.loaded import LoadedModels
 from s2st.pipeline.stages.heard import Heard
 from s2st.support.arrays import Floats
 
+LOADED = LoadedModels()
 S2ST = [sys.executable, "-m", "s2st"]
 
 
@@ -86,7 +88,7 @@ def panel(data: Path) -> experiment.Panel:
 
 @functools.cache
 def _first_minutes(data: Path) -> list[list[Heard]]:
-    recogniser = load_recogniser(None, "en")
+    recogniser = Recognisers()
     return [
         [heard for row in person.learning for heard in experiment.recognise(row, recogniser, "en")]
         for person in _subjects(data)
@@ -95,7 +97,7 @@ def _first_minutes(data: Path) -> list[list[Heard]]:
 
 def learnt(data: Path, target: str) -> list[Voice]:
     """Return each `en-dev` speaker's voice, from their first 60 s with no transcript."""
-    return [experiment.learn(speech, "en", target) for speech in _first_minutes(data)]
+    return [experiment.learn(speech, target) for speech in _first_minutes(data)]
 
 
 def show(name: str, scores: dict[str, float]) -> None:

@@ -4,11 +4,12 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import common
 import jiwer
 import numpy as np
 
+from s2st.asr.policy import Recognisers
 from s2st.asr.protocol import TimedWord
-from s2st.asr.registry import load_recogniser
 from s2st.audio.endpoint import BLOCK_SECONDS, VoiceDetector, utterances
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
@@ -47,14 +48,9 @@ def fluent_minute(rows: Sequence[Row], seconds: float = 60) -> tuple[Floats, str
 
 def timed_words(sound: Floats) -> list[TimedWord]:
     """Return the words and their times, by whisper-base with all the sound at hand."""
-    words = []
-    for utterance in utterances([sound]):
-        listener = load_recogniser("base", "en").listen("en")
-        listener.feed(utterance.samples)
-        listener.transcript()
-        at = utterance.start
-        words += [TimedWord(word.text, at + word.start, at + word.end) for word in listener.words()]
-    return words
+    recogniser = Recognisers("base", loaded=common.LOADED).for_speech("en")
+    heard = recogniser.transcribe(list(utterances([sound])), "en")
+    return [word for transcript in heard for word in transcript.words]
 
 
 def word_errors(truths: Sequence[str], texts: Sequence[str], language: str = "en") -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 import s2st
 from s2st.adaptation.voice import Voice
-from s2st.asr.registry import load_recogniser
+from s2st.asr.policy import Recognisers
 from s2st.audio.io import decode
 from s2st.corpus.manifest import Row
 from s2st.evaluation import experiment
@@ -88,11 +88,10 @@ def spoken_in_english_voices(data: Path, language: str) -> None:
 def into_english(people: dict[str, list[Row]], source: str, texts: list[str]) -> None:
     """Learn from 30 s of each speaker with no transcript, and let them say English sentences."""
     rows = [row for own in people.values() for row in own]
-    subjects, recogniser = experiment.subjects(rows, 30), load_recogniser(None, source)
+    subjects, recogniser = experiment.subjects(rows, 30), Recognisers()
     voices = [
         experiment.learn(
             [u for row in person.learning for u in experiment.recognise(row, recogniser, source)],
-            source,
             "en",
         )
         for person in subjects

@@ -20,9 +20,10 @@ import soxr
 from interpreting import Captions
 from websockets.asyncio.client import connect
 
-from s2st.api.translate import translate
+from s2st import translate
 from s2st.asr.protocol import TimedWord
-from s2st.asr.whisper import load_whisper, repository
+from s2st.asr.whisper.back_end import repository
+from s2st.asr.whisper.model import Whisper
 from s2st.audio.endpoint import utterances
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
@@ -86,9 +87,9 @@ def _character_errors(events: Events) -> float:
             said[-1] += f" {event['text']}"
         elif event["type"] == "session.output_audio.delta":
             sounds[-1] += event["delta"]
-    judge = load_whisper(repository("small"))
+    judge = Whisper(repository("small"))
     samples = (soxr.resample(from_pcm(pcm), OUTPUT_RATE, SAMPLE_RATE) for pcm in sounds)
-    heard = [judge.read(each, "de", "transcribe", 5).transcript.text for each in samples]
+    heard = [judge.read(each, "de", "transcribe", 5).text for each in samples]
     return error_rates(said, heard, "de")[1]
 
 

@@ -8,7 +8,7 @@ import common
 import numpy as np
 
 from s2st.adaptation.prosody import PROSODIES
-from s2st.asr.registry import load_recogniser
+from s2st.asr.policy import Recognisers
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
 from s2st.evaluation import experiment
@@ -59,9 +59,9 @@ def engines(
     heard = [
         u
         for row in person.learning
-        for u in experiment.recognise(row, load_recogniser("base", "zh"), "zh")
+        for u in experiment.recognise(row, Recognisers("base", loaded=common.LOADED), "zh")
     ]
-    voice = experiment.learn(heard, "zh", "zh")
+    voice = experiment.learn(heard, "zh")
     texts = common.everyday_sentences(data, "zh")[:SENTENCES]
     centre = instruments.centroid([decode.read(row.path) for row in person.reference])
     ways = {

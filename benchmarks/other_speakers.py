@@ -9,7 +9,7 @@ from unittest import mock
 
 import common
 
-from s2st.asr.registry import load_recogniser
+from s2st.asr.policy import Recognisers
 from s2st.corpus.manifest import Row
 from s2st.evaluation import experiment
 from s2st.models.options import Options
@@ -27,12 +27,12 @@ def main() -> None:
     rows += [
         Row(p, "asterisk", "") for p in prompts if 3 <= p.stat().st_size / BYTES_PER_SECOND <= 10
     ]
-    people, recogniser = experiment.subjects(rows, 60), load_recogniser(None, "en")
+    people, recogniser = experiment.subjects(rows, 60), Recognisers()
     heard = [
         [u for row in p.learning for u in experiment.recognise(row, recogniser, "en")]
         for p in people
     ]
-    voices = [experiment.learn(speech, "en", "de") for speech in heard]
+    voices = [experiment.learn(speech, "de") for speech in heard]
     panel = experiment.Panel(people)
 
     def score(name: str, speaking: list, language: str = "de") -> None:

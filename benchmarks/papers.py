@@ -9,7 +9,6 @@ import common
 import matplotlib.pyplot as plt
 import numpy as np
 
-from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.estimation import estimate
 from s2st.adaptation.example import first_guess
 from s2st.adaptation.gaussians import adapted_gaussians
@@ -17,7 +16,7 @@ from s2st.adaptation.methods import METHODS, Method
 from s2st.adaptation.profile import Profile
 from s2st.adaptation.statistics import Statistics
 from s2st.adaptation.voice import Voice
-from s2st.asr.registry import load_recogniser
+from s2st.asr.policy import Recognisers
 from s2st.audio.frames import Frames
 from s2st.audio.io import decode
 from s2st.audio.vocoders.analysis import analyse
@@ -31,8 +30,8 @@ from s2st.hsmm.observations import Observations, observe
 from s2st.hsmm.segmentation import segment
 from s2st.hsmm.transform import Transforms
 from s2st.models.options import Options
+from s2st.pipeline.learning.learner import Learner
 from s2st.pipeline.loader import ready_voice
-from s2st.pipeline.stages.learning import learn_from
 from s2st.support.arrays import Ints
 from s2st.text.frontend import front_end
 from s2st.text.phonetics.contexts import PHONE
@@ -169,26 +168,25 @@ def across_languages(data: Path) -> dict[str, dict[str, float]]:
     """Return likeness by condition and amount of speech."""
     people = list(common.speakers(data).values())
     panel = common.panel(data)
-    recogniser, engine = load_recogniser(None, "en"), load_engine(Options("hsmm"))
+    recogniser, engine = Recognisers(), load_engine(Options("hsmm"))
     amounts = {"0": 0, "5 s": 1, "5": 5, "all": -experiment.REFERENCE_CLIPS}
     results = defaultdict(dict)
     for kind in ("supervised", "unsupervised"):
         voices = {label: [] for label in amounts}
         for rows in people:
-            adapter, done = SpeakerAdapter.for_languages("en", ["de", "ja"]), 0
+            learner, done = Learner(["de", "ja"]), 0
             voices["0"].append(None)
             if kind == "unsupervised":  # five seconds are no whole clip, and so have no true text
                 samples = common.recording(rows, 5)
                 voices["5 s"].append(
-                    experiment.learn(experiment.hear([samples], recogniser, "en"), "en", "de")
+                    experiment.learn(experiment.hear([samples], recogniser, "en"), "de")
                 )
             for label in ("5", "all"):
                 for row in rows[done : amounts[label]]:
                     truth = experiment.with_own_text(row, "en") if kind == "supervised" else None
                     for heard in truth or experiment.recognise(row, recogniser, "en"):
-                        learn_from(heard, adapter)
-                adapter.refine()
-                voices[label].append(adapter.voice())
+                        learner.add(heard)
+                voices[label].append(learner.voice(is_final=True))
                 done = amounts[label]
         for language in ("en", "de", "ja"):
             texts = common.everyday_sentences(data, language)[: 3 * len(people)]

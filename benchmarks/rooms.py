@@ -20,7 +20,7 @@ from s2st.audio.io.formats import Format
 from s2st.evaluation.instruments import Instruments, error_rates
 from s2st.models.options import Options
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.stages.recognition import Hearing
+from s2st.pipeline.stages.recognition import Recognition
 from s2st.separation.cleaning import speech_in
 from s2st.separation.separator import Separator
 from s2st.separation.soundtrack import Soundtrack
@@ -55,7 +55,7 @@ def recognition(options: Namespace, _: Path) -> None:
         spoiling.places(options.data),
     )
     loader = Loader(Options(asr=options.asr))
-    hearing, heard = Hearing(loader, loader.glossary), defaultdict(list)
+    hearing, heard = Recognition(loader.recognisers), defaultdict(list)
     for row, (room, spoil) in zip(rows, places, strict=False):
         clean = decode.read(row.path)
         noisy = spoil(clean)

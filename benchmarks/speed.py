@@ -20,7 +20,9 @@ from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
 from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.models.options import Options
+from s2st.mt.protocol import Use
 from s2st.mt.registry import load_translator
+from s2st.mt.translator import Passage
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end
 from s2st.tts.protocol import Engine
@@ -146,10 +148,10 @@ def overload(data: Path, _: Path) -> None:
 def cascade(data: Path, _: Path) -> None:
     """Beside faster-whisper, the same translator, and Piper, which says the words in English."""
     whisper, voice = rivals.stock_whisper(), rivals.piper(threads=2)
-    translator = load_translator("en", "de", live=True)
+    translator = load_translator("en", "de", use=Use(common.LOADED, live=True))
 
     def first_sound(clip: Floats) -> None:
-        next(translator.translate(text := whisper(clip)))
+        translator.translate([Passage(front_end("en").sentences(text := whisper(clip))[0])])
         next(iter(voice.synthesize(front_end("en").sentences(text)[0])))
 
     clips = list(itertools.chain(*_short_sentences(data)))

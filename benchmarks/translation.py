@@ -14,10 +14,18 @@ import common
 import sacrebleu
 
 import s2st
+from s2st.mt.protocol import Use
 from s2st.mt.registry import load_translator
+from s2st.mt.translator import Passage
 
 TARGETS = ("de", "fr")
 LATIN_REFERENCES = ("de", "es", "fi", "fr")
+
+
+def translated(target: str, texts: list[str]) -> list[str]:
+    translator = load_translator("en", target, use=Use(common.LOADED))
+    results = translator.translate(list(map(Passage, texts)))
+    return [" ".join(each.text or each.source for each in own) for own in results]
 
 
 def lines(path: Path) -> list[str]:
@@ -44,7 +52,7 @@ def names(source: str, references: list[str]) -> set[str]:
 
 def losses(folder: Path, target: str) -> None:
     texts = {code: lines(folder / f"{code}.txt") for code in ("en", *LATIN_REFERENCES)}
-    outputs = load_translator("en", target).translate_all(texts["en"])
+    outputs = translated(target, texts["en"])
     of_number, of_name = set(), set()
     for row, (source, output) in enumerate(zip(texts["en"], outputs, strict=True)):
         wanted = numbers(source, "en") & numbers(texts[target][row], target)
@@ -66,7 +74,7 @@ def losses(folder: Path, target: str) -> None:
 
 def everyday(folder: Path, target: str) -> None:
     sources, references = (lines(folder / f"en-{target}.{code}") for code in ("en", target))
-    outputs = load_translator("en", target).translate_all(sources)
+    outputs = translated(target, sources)
     untranslated = sum(output == source for source, output in zip(sources, outputs, strict=True))
     score = sacrebleu.corpus_chrf(outputs, [references]).score
     print(

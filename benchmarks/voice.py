@@ -16,7 +16,6 @@ from s2st.evaluation import experiment
 from s2st.evaluation.experiment import Subject
 from s2st.models.options import Options
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.stages.learning import learn_from
 
 LOSSLESS_REFERENCE_CLIPS = 4  # of a speaker's ten
 
@@ -34,13 +33,12 @@ def learnt(person: Subject, seconds: int | None, work: Path, loader: Loader) -> 
     """Learn from all of a speaker's learning clips, or from their first `seconds`."""
     path = work / (f"{person.name}-{seconds}s.voice" if seconds else f"{person.name}.voice")
     if not path.exists():
-        recogniser, adapter = loader.recogniser("en"), loader.adapter("en", ["de"])
         clips = [decode.read(row.path) for row in person.learning]
-        for clip in [common.recording(person.learning, seconds)] if seconds else clips:
-            for heard in experiment.hear([clip], recogniser, "en"):
-                learn_from(heard, adapter)
-        adapter.refine()
-        adapter.voice().save(path)
+        clips = [common.recording(person.learning, seconds)] if seconds else clips
+        speech = [
+            each for clip in clips for each in experiment.hear([clip], loader.recognisers, "en")
+        ]
+        experiment.learn(speech, "de").save(path)
     voice = Voice.load(path)
     if (tuned := loader.prepared(voice)) is not voice:
         tuned.save(path)

@@ -14,7 +14,7 @@ import numpy as np
 from s2st.adaptation import eigenvoices
 from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.methods import METHODS, Caution
-from s2st.asr.whisper import load_whisper
+from s2st.asr.whisper.model import Whisper
 from s2st.audio.io import decode
 from s2st.corpus.layouts import recordings
 from s2st.hsmm.catalogue import average_voice
@@ -31,8 +31,8 @@ def transcript(clip: Path, samples: Floats, work: Path) -> str:
     """Hear (n,) samples at 16 kHz. An alignment forgives the errors of the smallest Whisper."""
     kept = work / "en-many" / f"{clip.stem}.txt"
     if not kept.exists():
-        reading = load_whisper("openai/whisper-tiny").read(samples, "en", "transcribe", 1)
-        store.write_bytes(kept, reading.transcript.text.encode())
+        reading = Whisper("openai/whisper-tiny").read(samples, "en", "transcribe", 1)
+        store.write_bytes(kept, reading.text.encode())
     return kept.read_text(encoding="utf-8")
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.example import Example
+from s2st.adaptation.voice import Excerpt
 from s2st.audio.io import decode
 from s2st.corpus.manifest import Row, read_manifest
 from s2st.hsmm.catalogue import average_voice
@@ -39,7 +40,7 @@ def utterances(rows: Sequence[Row], work: Path) -> list[Measured]:
         cached = features.cache_features(recording, cache, recording.is_noisy)
         if example := Example.of(model, features.load_features(cached), row.text):
             examples.append(example)
-            adapter.add_example(example, decode.read(row.path))
+            adapter.add_example(example, Excerpt.of(decode.read(row.path), example.text))
     adapter.refine()
     return list(map(measure_example, examples))
 

@@ -10,7 +10,7 @@ import jiwer
 import kokoro_stock
 import soxr
 
-from s2st.asr.whisper import load_whisper
+from s2st.asr.whisper.model import Whisper
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
 from s2st.audio.io.encode import OUTPUT_RATE, from_pcm, to_pcm
@@ -64,9 +64,9 @@ def _error_rate(clip: Path, text: str, language: str) -> float:
     """Return the share of letters that Whisper gets wrong. What it heard stays beside the clip."""
     heard = clip.with_suffix(".txt")
     if not heard.exists():
-        judge = load_whisper("openai/whisper-base")
+        judge = Whisper("openai/whisper-base")
         reading = judge.read(decode.read(clip), language, "transcribe", 1)
-        store.write_bytes(heard, reading.transcript.text.encode())
+        store.write_bytes(heard, reading.text.encode())
     said, understood = (
         front_end(language).comparable(each).replace(" ", "")
         for each in (text, heard.read_text(encoding="utf-8"))

@@ -7,31 +7,48 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-from s2st.errors import S2stError
+from s2st.errors import Cancelled, S2stError
 
 if TYPE_CHECKING:
     from s2st.adaptation.voice import Voice
-    from s2st.api.adapt import adapt
-    from s2st.api.say import say, say_stream
-    from s2st.api.translate import translate
+    from s2st.api.functions import (
+        adapt,
+        say,
+        say_stream,
+        translate,
+        translate_stream,
+        translate_stream_async,
+    )
+    from s2st.api.pipeline import Pipeline
     from s2st.batch.runner import adapt_all
     from s2st.live.events import Audio, CommittedText, Notice, PartialText, TranslatedText
-    from s2st.live.stream import translate_stream
+    from s2st.live.stream import StreamEvent
     from s2st.mandarin.building.build_inventory import build_inventory
+    from s2st.mt.protocol import Status
+    from s2st.pipeline.job import Translation
+    from s2st.pipeline.stages.translation import Segment
+    from s2st.pipeline.typed_text import Reading
     from s2st.training.trainer import train
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Both would report to their makers. Each reads its variable once, as it loads.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
 __all__ = [
     "Audio",
+    "Cancelled",
     "CommittedText",
     "Notice",
     "PartialText",
+    "Pipeline",
+    "Reading",
     "S2stError",
+    "Segment",
+    "Status",
+    "StreamEvent",
     "TranslatedText",
+    "Translation",
     "Voice",
     "adapt",
     "adapt_all",
@@ -41,27 +58,26 @@ __all__ = [
     "train",
     "translate",
     "translate_stream",
+    "translate_stream_async",
 ]
-
 _HOMES = {
-    "Audio": "s2st.live.events",
-    "CommittedText": "s2st.live.events",
-    "Notice": "s2st.live.events",
-    "PartialText": "s2st.live.events",
-    "TranslatedText": "s2st.live.events",
-    "Voice": "s2st.adaptation.voice",
-    "adapt": "s2st.api.adapt",
-    "adapt_all": "s2st.batch.runner",
-    "build_inventory": "s2st.mandarin.building.build_inventory",
-    "say": "s2st.api.say",
-    "say_stream": "s2st.api.say",
-    "train": "s2st.training.trainer",
-    "translate": "s2st.api.translate",
-    "translate_stream": "s2st.live.stream",
+    "live.events": "Audio CommittedText Notice PartialText TranslatedText",
+    "adaptation.voice": "Voice",
+    "batch.runner": "adapt_all",
+    "mandarin.building.build_inventory": "build_inventory",
+    "training.trainer": "train",
+    "api.functions": "adapt say say_stream translate translate_stream translate_stream_async",
+    "api.pipeline": "Pipeline",
+    "pipeline.job": "Translation",
+    "pipeline.typed_text": "Reading",
+    "pipeline.stages.translation": "Segment",
+    "mt.protocol": "Status",
+    "live.stream": "StreamEvent",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 's2st' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"s2st.{module}"), name)
+    raise AttributeError(f"module 's2st' has no attribute {name!r}")

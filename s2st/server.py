@@ -19,7 +19,7 @@ from websockets.http11 import Request, Response
 from websockets.protocol import State
 from websockets.typing import Subprotocol
 
-from s2st.errors import S2stError, reason, whereabouts
+from s2st.errors import S2stError, innermost, reason, whereabouts
 from s2st.live.runtime.models import Models
 from s2st.live.settings import USUAL_PACE, Pace, Settings
 from s2st.web import (
@@ -61,7 +61,7 @@ def tls_context(certificate: Path, key: Path) -> ssl.SSLContext:
 
 def _target(request: Request) -> tuple[str, dict[str, str]]:
     path, _, query = request.path.partition("?")
-    return path.rstrip("/") or "/", dict(parse_qsl(query))
+    return path.rstrip("/") or "/", dict(parse_qsl(query)) | guards.secrets_in(request.headers)
 
 
 class _Connection(ws.ServerConnection):
@@ -275,8 +275,7 @@ class Server:
 
 def _ending(error: BaseException) -> tuple[str, str | None, CloseCode]:
     """Return the outcome of a connection that an error ended, its last message and close code."""
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
+    error = innermost(error)
     if isinstance(error, ConnectionClosed):
         return "disconnected", None, CloseCode.NORMAL_CLOSURE
     if isinstance(error, S2stError):

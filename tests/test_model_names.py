@@ -1,8 +1,9 @@
 import pytest
 
 from s2st import S2stError
-from s2st.asr import whisper
-from s2st.asr.registry import check_recogniser
+from s2st.asr.registry import back_end_of
+from s2st.asr.whisper import back_end
+from s2st.asr.whisper.model import Whisper
 from s2st.models.conversion import cache
 from tests import speech
 
@@ -12,8 +13,8 @@ from tests import speech
     [("base.en", "base.en"), ("turbo", "large-v3-turbo"), ("whisper-small.en", "small.en")],
 )
 def test_whispers_own_names_are_known(name, model):
-    check_recogniser(name)
-    assert whisper.repository(name) == f"openai/whisper-{model}"
+    assert back_end_of(name) is back_end
+    assert back_end.repository(name) == f"openai/whisper-{model}"
 
 
 @pytest.fixture
@@ -29,8 +30,8 @@ def test_a_repository_in_ctranslate2s_format_recognises(converted_base, home, mo
         return converted_base
 
     monkeypatch.setattr(cache, "download", download)
-    model = whisper.Whisper("someone/faster-whisper-base")
-    heard = model.read(speech.spoken(speech.ENGLISH[2]), "en", "transcribe", 1).transcript.text
+    model = Whisper("someone/faster-whisper-base")
+    heard = model.read(speech.spoken(speech.ENGLISH[2]), "en", "transcribe", 1).text
     assert {"drink", "water"} <= set(speech.words(heard))
 
 

@@ -28,7 +28,9 @@ def die(event, arguments):
         if steps[0] < 0:
             os._exit(9)
 from pathlib import Path
-from s2st.models import downloads
+from functools import partial
+from s2st.models.downloads import download_zip
+from s2st.models.folders import ModelFolder
 from s2st.support import store
 {setup}
 sys.addaudithook(die)
@@ -91,11 +93,14 @@ def test_a_killed_save_leaves_the_old_file(tmp_path):
 
 def test_a_killed_download_leaves_nothing_or_everything(tmp_path, zip_url):
     def whole():
-        return {p.name: p.read_text() for p in (tmp_path / "m").iterdir()} == dict.fromkeys(
+        return {p.name: p.read_text() for p in (tmp_path / "m").glob("?")} == dict.fromkeys(
             "ab", "whole"
         )
 
-    for _ in kills(tmp_path, f"downloads.download_zip({zip_url!r}, Path(folder, 'm'))"):
+    for _ in kills(
+        tmp_path,
+        f"ModelFolder(Path(folder, 'm'), bool).install(partial(download_zip, {zip_url!r}))",
+    ):
         assert not (tmp_path / "m").exists() or whole()
     assert whole()
 
@@ -115,7 +120,7 @@ def test_two_processes_fetch_one_model_and_convert_it_once(home):
         done = list(pool.map(python, [command] * 2))
     assert [each.returncode for each in done] == [0, 0], done
     assert sum("Converting" in each.stderr for each in done) == 1
-    assert [model.name for model in cache.all_on_disk()] == ["openai/whisper-tiny"]
+    assert [name for name, *_ in cache.folders()] == ["openai/whisper-tiny"]
 
 
 def test_with_its_models_on_disk_nothing_is_asked_of_the_network(tmp_path, monkeypatch):

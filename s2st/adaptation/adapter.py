@@ -8,7 +8,7 @@ from dataclasses import replace
 from s2st.adaptation.example import Example, estimate_voice, first_guess, least_fit
 from s2st.adaptation.methods import Method, method_named
 from s2st.adaptation.profile import Profile
-from s2st.adaptation.prosody import own_prosody
+from s2st.adaptation.prosody import own_prosody, prosody_hook
 from s2st.adaptation.statistics import Statistics
 from s2st.adaptation.voice import MAX_SAMPLE_SECONDS, Excerpt, Voice
 from s2st.audio.frames import SAMPLE_RATE
@@ -73,19 +73,16 @@ class SpeakerAdapter:
         """Learn again from a part of a voice's sample, whose text was once found to fit."""
         samples = excerpt.samples()
         if example := Example.of(self.model, samples, excerpt.text, least_fit=0):
-            self.add_example(example, samples, excerpt)
+            self.add_example(example, excerpt)
 
     def add(self, samples: Floats, text: str, was_noisy: bool = False) -> bool:
         """Learn from (n,) samples at 16 kHz. If `text` does not fit, do not, and return false."""
         if example := Example.of(self.model, samples, text, least_fit(was_noisy)):
-            self.add_example(example, samples, Excerpt.of(samples, text, was_noisy))
+            self.add_example(example, Excerpt.of(samples, text, was_noisy))
         return example is not None
 
-    def add_example(
-        self, example: Example, samples: Floats, excerpt: Excerpt | None = None
-    ) -> None:
-        """Learn from an example that was made of (n,) samples at 16 kHz."""
-        seconds = len(samples) / SAMPLE_RATE
+    def add_example(self, example: Example, excerpt: Excerpt) -> None:
+        seconds = excerpt.seconds
         if self.seconds + seconds > MAX_SAMPLE_SECONDS and not self._overflowed:
             self.refine()  # the last chance: what comes now cannot be aligned again
             self._overflowed = True
@@ -96,7 +93,7 @@ class SpeakerAdapter:
         if self._overflowed:
             self._map()
         else:
-            self._kept.append((example, excerpt or Excerpt.of(samples, example.text)))
+            self._kept.append((example, excerpt))
 
     def _map(self) -> None:
         for example, alignment in self._unmapped:
@@ -148,9 +145,19 @@ def relearn(voice: Voice, source: Model, others: tuple[Model, ...]) -> Voice:
     return adapter.voice()
 
 
+def is_ready(voice: Voice, language: str) -> bool:
+    """Say whether a voice can speak a language with today's models, with nothing to learn again."""
+    if not voice.fits():
+        return False
+    if language != voice.language:
+        return voice.speaking(language) is not voice
+    hook = prosody_hook(language)
+    return hook.fits(voice.prosody) if hook and voice.prosody else True
+
+
 def up_to_date(voice: Voice, language: str) -> Voice:
     """Return a voice that fits today's models and is mapped to `language`, learning if need be."""
-    if voice.is_ready(language):
+    if is_ready(voice, language):
         return voice
     log.info("Learning this voice again from its sample, for today's models.")
     others = [average_voice(language)] if language != voice.language else []
@@ -160,5 +167,5 @@ def up_to_date(voice: Voice, language: str) -> Voice:
         voice if voice.fits() else again,
         mapped=kept + again.mapped,
         prosody=again.prosody,
-        tuning=voice.tuning,
+        states=voice.states,
     )

@@ -1,20 +1,19 @@
 """Voices that the user has saved, in a file or under a name."""
 
-import logging
+import contextlib
+import hashlib
 import os
 import re
-import stat
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from s2st.adaptation.voice import Voice
 from s2st.errors import S2stError, UsageError
 from s2st.support import store
 
-log = logging.getLogger(__name__)
-
 AVERAGE = "average"
-_ROUNDING_SECONDS = 1.0
+_MOST_DERIVED = 32
 
 VoiceChoice = Voice | str | os.PathLike[str]
 
@@ -23,13 +22,13 @@ def saved() -> dict[str, Path]:
     return {path.stem: path for path in sorted((store.home() / "voices").glob("*.voice"))}
 
 
-def add(name: str, file: Path) -> None:
+def place_for(name: str) -> Path:
     if not re.fullmatch(r"\w[\w -]{0,63}", name) or name.lower() == AVERAGE:
         raise UsageError(
             f"A voice cannot be named {name!r}. Use up to 64 letters, digits, spaces and hyphens, "
             f"other than '{AVERAGE}'."
         )
-    Voice.load(file).save(store.home() / "voices" / f"{name}.voice")
+    return store.home() / "voices" / f"{name}.voice"
 
 
 def path_of(name: str) -> Path:
@@ -52,56 +51,36 @@ def file_of(choice: VoiceChoice | None) -> Path | None:
     return Path(choice)
 
 
-def resolve(choice: VoiceChoice | None) -> Voice | None:
-    """Return the chosen voice, or None for the average voice."""
-    if isinstance(choice, Voice):
-        return choice
-    path = file_of(choice)
-    return Voice.load(path) if path else None
+def remove(name: str) -> None:
+    _derived_path(path_of(name)).unlink(missing_ok=True)
+    path_of(name).unlink()
+
+
+def _derived_path(path: Path) -> Path:
+    """It is named after the file's contents, so a changed file has none."""
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return store.home() / "derived" / digest[:32]
 
 
 def renewed(choice: VoiceChoice | None, renew: Callable[[Voice], Voice]) -> Voice | None:
-    """Return the chosen voice as `renew` leaves it. What that had to learn goes into its file.
+    """Return the chosen voice as `renew` leaves it. The user's file is only read.
 
-    No copy is cached elsewhere, for it would be a recording that outlives the user's own.
+    What had to be learnt goes to a cache, but not the sample, which is a recording.
     """
     path = file_of(choice)
     if path is None:
         return renew(choice) if isinstance(choice, Voice) else None
-    written = _last_written(path)
-    stored = Voice.load(path)
-    voice = renew(stored)
-    if voice is stored or _last_written(path) != written:
-        return voice
-    if written and _holds_all_of(voice, stored) and store.takes_files(path.resolve().parent):
-        try:
-            voice.save(path)
-        except S2stError as error:
-            log.warning("%s The voice stays as it was.", error)
-        else:
-            log.warning(
-                "Updated %s for today's models, so that it loads at once from now on.", path
-            )
-    else:
-        log.warning(
-            "%s is left as it is, and will be learnt again at its next use. "
-            "`s2st adapt OLD.voice -o NEW.voice` makes one that loads at once.",
-            path,
-        )
+    if not path.is_file():  # a pipe can be read only once
+        return renew(Voice.load(path))
+    known, derived = Voice.load(path), _derived_path(path)
+    with contextlib.suppress(S2stError):  # there is none yet, or it is damaged
+        known = replace(Voice.load(derived), sample=known.sample)
+    voice = renew(known)
+    if voice is not known:
+        with contextlib.suppress(S2stError, OSError):  # the cache is only a saving
+            replace(voice, sample=()).save(derived)
+            by_age = sorted(derived.parent.glob("[!.]*"), key=os.path.getmtime)
+            for old in by_age[:-_MOST_DERIVED]:
+                old.unlink()
     return voice
-
-
-def _last_written(path: Path) -> int | None:
-    """Return the time in nanoseconds, or None if this is no plain file that its owner may write."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    is_writable = stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IWUSR
-    return status.st_mtime_ns if is_writable else None
-
-
-def _holds_all_of(voice: Voice, stored: Voice) -> bool:
-    """A voice may have learnt from more speech than its sample holds, and that cannot be redone."""
-    has_all_speech = voice.seconds >= stored.seconds - _ROUNDING_SECONDS
-    return has_all_speech and len(voice.sample) == len(stored.sample)

@@ -3,42 +3,29 @@
 import pkgutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
+from s2st.adaptation.example import Example
+from s2st.adaptation.voice import OwnProsody, Voice
 from s2st.audio.frames import Frames
-from s2st.support import archive
 from s2st.text.phonetics.contexts import Word
 
-if TYPE_CHECKING:
-    from s2st.adaptation.example import Example
-    from s2st.adaptation.voice import Voice
-
 BY_HSMMS = "hsmm"  # the choice of --prosody that every language has
-
-
-@dataclass(frozen=True, eq=False)
-class OwnProsody:
-    """What a prosody model has learnt of one speaker."""
-
-    reference: str  # the identity of the model that it started from
-    parameters: archive.Arrays
 
 
 class ProsodyHook(Protocol):
     """`model` is a choice of --prosody, and `words` are one sentence."""
 
-    def learn(self, examples: "Iterable[Example]") -> OwnProsody: ...
+    def learn(self, examples: Iterable[Example]) -> OwnProsody: ...
 
     def fits(self, own: OwnProsody) -> bool:
         """Say whether it was learnt against today's model."""
 
-    def frames(
-        self, model: str, words: Sequence[Word], voice: "Voice | None", rate: float
-    ) -> Frames:
+    def frames(self, model: str, words: Sequence[Word], voice: Voice | None, rate: float) -> Frames:
         """Return the HSMMs' frames, with the model's timing, pitch and energy."""
 
     def breaks(
-        self, model: str, words: Sequence[Word], voice: "Voice | None", rate: float
+        self, model: str, words: Sequence[Word], voice: Voice | None, rate: float
     ) -> list[str]:
         """Return the name of the break after each syllable."""
 
@@ -69,6 +56,6 @@ def model_for(language: str, choice: str | None) -> str:
     return choice or _LANGUAGES[language].models[0]
 
 
-def own_prosody(language: str, examples: "Iterable[Example]") -> OwnProsody | None:
+def own_prosody(language: str, examples: Iterable[Example]) -> OwnProsody | None:
     hook = prosody_hook(language)
     return hook.learn(examples) if hook else None

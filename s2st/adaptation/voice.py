@@ -3,6 +3,7 @@
 import functools
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ import numpy as np
 
 from s2st.adaptation.methods import METHODS
 from s2st.adaptation.profile import Profile
-from s2st.adaptation.prosody import OwnProsody, prosody_hook
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
 from s2st.audio.io.encode import compress, from_pcm, to_pcm
@@ -22,9 +22,11 @@ from s2st.hsmm.transform import Transform, Transforms
 from s2st.support import archive, store
 from s2st.support.arrays import Floats
 
-# Version 3 has no tuning, and marks no excerpt as noisy. Version 2 also has no prosody and no
-# pauses, and version 1 no method, shifts or mapped voices.
-FORMAT_VERSION = 4
+# Version 4 has a slot for one engine in place of their states. Version 3 has none, and marks no
+# excerpt as noisy. Version 2 also has no prosody and no pauses, and version 1 no method, shifts or
+# mapped voices.
+FORMAT_VERSION = 5
+ROUNDING_SECONDS = 1.0  # by which a voice may come out shorter when it is learnt again
 MAX_SAMPLE_SECONDS = 300
 MAX_FILE_BYTES = 64_000_000  # packed or not
 _KIND = "s2st voice"
@@ -63,13 +65,19 @@ class Excerpt:
 
 
 @dataclass(frozen=True, eq=False)
-class Tuning:
-    """What the `natural` engine has learnt from a voice's sample. The engine checks the shapes."""
+class EngineState:
+    """What one engine has learnt from a voice's sample. That engine alone reads and checks it."""
 
-    generator: str  # the identity of the generator that it updates
-    seconds: float  # of the sample
-    mix: Floats  # (V,) weights of Kokoro's stock voices
-    update: Floats  # (258, 96) of the generator's last layer
+    facts: Mapping[str, Any]  # plain JSON
+    arrays: archive.Arrays
+
+
+@dataclass(frozen=True, eq=False)
+class OwnProsody:
+    """What a language's prosody model has learnt of one speaker."""
+
+    reference: str  # the identity of the model that it started from
+    parameters: archive.Arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,18 +93,8 @@ class Voice:
     method: str = "csmaplr"
     # The same speaker by data mapping, against other languages' models, with no sample.
     mapped: tuple["Voice", ...] = field(default=(), repr=False)
-    prosody: OwnProsody | None = field(default=None, repr=False)  # see `prosody_hook`
-    tuning: Tuning | None = field(default=None, repr=False)
-
-    def is_ready(self, language: str) -> bool:
-        """Say whether it can speak a language with today's models, with nothing to learn again."""
-        if not self.fits():
-            return False
-        if language != self.language:
-            return self.speaking(language) is not self
-        if self.prosody and (hook := prosody_hook(language)):
-            return hook.fits(self.prosody)
-        return True
+    prosody: OwnProsody | None = field(default=None, repr=False)
+    states: Mapping[str, EngineState] = field(default_factory=dict, repr=False)  # by engine
 
     def speaking(self, language: str) -> "Voice":
         """Return the voice mapped to a language if there is one, and otherwise this one."""
@@ -156,9 +154,9 @@ def voice_bytes(voice: Voice) -> bytes:
     arrays: archive.Arrays = {f"profile/{n}": sums for n, sums in voice.profile.moments.items()}
     arrays |= {f"sample/{i}": np.frombuffer(e.opus, np.uint8) for i, e in enumerate(voice.sample)}
     arrays["pauses"] = voice.profile.pauses
-    if tuning := voice.tuning:
-        header["tuning"] = {"generator": tuning.generator, "seconds": tuning.seconds}
-        arrays |= {"tuning/mix": tuning.mix, "tuning/update": tuning.update}
+    header["engines"] = {engine: dict(state.facts) for engine, state in voice.states.items()}
+    for engine, state in voice.states.items():
+        arrays |= {f"engines/{engine}/{name}": array for name, array in state.arrays.items()}
     for name, array in voice.prosody.parameters.items() if voice.prosody else ():
         arrays[f"prosody/{name}"] = array.astype(np.float32)
     for index, each in enumerate((voice, *voice.mapped)):
@@ -222,21 +220,27 @@ def parse_voice(data: bytes, name: str) -> Voice:
             sample=sample,
             mapped=tuple(voices[1:]),
             prosody=_prosody(header.get("prosody"), arrays),
-            tuning=_tuning(header.get("tuning"), arrays),
+            states=_states(header, arrays),
         )
 
 
-def _tuning(entry: dict[str, Any] | None, arrays: archive.Arrays) -> Tuning | None:
-    if entry is None:
-        return None
-    mix, update, seconds = arrays["tuning/mix"], arrays["tuning/update"], float(entry["seconds"])
-    if not 0 < seconds < 1e9 or np.abs(update).max() > _MAX_ENTRY:
-        raise ValueError("out of range")
-    return Tuning(str(entry["generator"]), seconds, mix.astype(float), update.astype(np.float32))
+def _under(prefix: str, arrays: archive.Arrays) -> archive.Arrays:
+    return {
+        name.removeprefix(prefix): each for name, each in arrays.items() if name.startswith(prefix)
+    }
+
+
+def _states(header: dict[str, Any], arrays: archive.Arrays) -> dict[str, EngineState]:
+    if header.get("tuning"):  # of version 4
+        return {"natural": EngineState(dict(header["tuning"]), _under("tuning/", arrays))}
+    return {
+        engine: EngineState(dict(facts), _under(f"engines/{engine}/", arrays))
+        for engine, facts in header.get("engines", {}).items()
+    }
 
 
 def _prosody(reference: object, arrays: archive.Arrays) -> OwnProsody | None:
-    own = {k.removeprefix("prosody/"): v for k, v in arrays.items() if k.startswith("prosody/")}
+    own = _under("prosody/", arrays)
     if any(np.abs(array).max() > 1e6 for array in own.values()):
         raise ValueError("out of range")
     if not reference:

@@ -1,6 +1,5 @@
 """Learning a voice from recordings."""
 
-import contextlib
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -9,23 +8,23 @@ from s2st.adaptation.example import MAX_SECONDS
 from s2st.adaptation.voice import Voice
 from s2st.audio.endpoint import Utterance, utterances
 from s2st.audio.io import decode
-from s2st.audio.io.sources import as_file
 from s2st.corpus import layouts, manifest
 from s2st.corpus.manifest import Row
 from s2st.errors import S2stError, UsageError
-from s2st.hsmm.catalogue import known_language
-from s2st.models.options import Options
+from s2st.pipeline.learning.keeping import check_gains
+from s2st.pipeline.learning.learner import LITTLE_SPEECH_SECONDS, Learner
+from s2st.pipeline.learning.screening import explained
 from s2st.pipeline.loader import Loader
 from s2st.pipeline.stages.heard import Heard
-from s2st.pipeline.stages.learning import finish, learn_from
-from s2st.pipeline.stages.recognition import Hearing
+from s2st.pipeline.stages.recognition import Recognition
 from s2st.pipeline.stages.recording import Recording, no_speech, with_language
-from s2st.support import progress, store
+from s2st.support import progress
 from s2st.support.outputs import check_output
-from s2st.support.store import PathLike
 from s2st.text.frontend import front_end
 
 log = logging.getLogger(__name__)
+
+_MOST_LOST = 2  # times the usable speech: the little that fits then does so by chance
 
 
 def _rows(source: Path, supervised: bool, language: str | None) -> list[Row]:
@@ -70,8 +69,8 @@ def _speech(rows: list[Row]) -> Iterator[Utterance]:
 
 def _with_own_text(rows: list[Row], language: str) -> Iterator[Heard]:
     for row in progress.track(rows, "Learning", len(rows)):
-        samples = decode.read(row.path, MAX_SECONDS, row.span)
-        yield Heard.known(Utterance(samples, 0), row.text, language)
+        samples = decode.read(row.path, MAX_SECONDS + 1, row.span)  # enough to know it too long
+        yield Heard.known(Utterance(samples), row.text, language)
 
 
 def _one_language(voices: Iterable[Voice], given: str | None) -> str | None:
@@ -85,50 +84,63 @@ def _one_language(voices: Iterable[Voice], given: str | None) -> str | None:
 
 
 def adapt(
-    sources: PathLike | Sequence[PathLike],
-    *,
-    output: PathLike | None = None,
-    source: str | None = None,
-    supervised: bool = False,
-    asr: str | None = None,
-    method: str | None = None,
-    device: str | None = None,
+    paths: Sequence[Path],
+    output: Path | None,
+    language: str | None,
+    supervised: bool,
+    loader: Loader,
 ) -> Voice:
-    """Learn one speaker's voice from recordings, folders, manifests or voices; save it if asked."""
-    paths, loader = store.paths(sources), Loader(Options(asr=asr, method=method, device=device))
-    language = known_language(source) if source else None
-    with contextlib.ExitStack() as stack:
-        paths = [stack.enter_context(as_file(path)) for path in paths]
-        earlier = {path: Voice.load(path) for path in paths if path.suffix.lower() == ".voice"}
-        language = _one_language(earlier.values(), language)
-        recordings = [path for path in paths if path not in earlier]
-        rows = [row for path in recordings for row in _rows(path, supervised, language)]
-        if output is not None:
-            check_output(Path(output), [*paths, *(row.path for row in rows)])
-        rows, name = rows and _readable(rows), ", ".join(map(str, paths))
-        if len(speakers := {row.speaker for row in rows if row.speaker}) > 1:
-            log.warning("The manifest names %d speakers: the voice will be a blend.", len(speakers))
-        speech = _speech(rows)
-        if language is None:
-            speech, language = with_language(speech, None, loader, name)
-        adapter = loader.adapter(language)
-        for saved in earlier.values():
-            for excerpt in saved.sample:
-                adapter.add_excerpt(excerpt)
-        if supervised or not rows:
-            said = _with_own_text(rows, language)
-        else:
-            said = Hearing(loader, loader.glossary).follow(speech, language, is_fixed=True)
-        used = [learn_from(heard, adapter) for heard in said]
-    if not used and not adapter.seconds:
-        raise no_speech(name)
-    voice = loader.prepared(finish(adapter))
-    if not all(used):
-        log.warning(
-            "Left out %d of %d utterances, whose text is doubtful or does not fit their sound.",
-            used.count(False),
-            len(used),
-        )
+    """Learn the main speaker's voice from recordings, folders, manifests or voices."""
+    earlier = {path: Voice.load(path) for path in paths if path.suffix.lower() == ".voice"}
+    language = _one_language(earlier.values(), language)
+    recordings = [path for path in paths if path not in earlier]
+    rows = [row for path in recordings for row in _rows(path, supervised, language)]
     if output is not None:
+        check_output(output, [*recordings, *(row.path for row in rows)])
+    rows, name = rows and _readable(rows), ", ".join(map(str, paths))
+
+    learner, improved = (
+        loader.learner(),
+        next((p for p in earlier if output and output.exists() and p.samefile(output)), None),
+    )
+    for path in sorted(earlier, key=lambda path: (path != improved, -earlier[path].seconds)):
+        sample = learner.go_on_from(earlier[path], keeps_person=path == improved)
+        for excerpt in progress.track(sample, "Recalling", len(sample)):
+            learner.recall(excerpt, earlier[path].language)
+    for heard in _said(rows, language, supervised, loader, name) if rows else ():
+        learner.add(heard)
+
+    voice = loader.prepared(_finished(learner, name))
+    progress.check()
+    if output is not None:
+        cure = "To add to it, name it among the recordings. To replace it, delete it first."
+        check_gains(voice, output, cure)
         voice.save(output)
+    return voice
+
+
+def _said(
+    rows: list[Row], language: str | None, supervised: bool, loader: Loader, name: str
+) -> Iterator[Heard]:
+    if supervised and language:
+        return _with_own_text(rows, language)
+    speech, found = with_language(_speech(rows), language, loader.recognisers, name)
+    if supervised:
+        return _with_own_text(rows, found)
+    return Recognition(loader.recognisers).follow(speech, found, is_fixed=language is not None)
+
+
+def _finished(learner: Learner, name: str) -> Voice:
+    """Refuse a voice that would be little but the average one, and say what was left out."""
+    left_out = learner.left_out
+    if not (learner.seconds or left_out):
+        raise no_speech(name)
+    is_mostly_lost = sum(left_out.values()) > _MOST_LOST * learner.seconds
+    if learner.seconds < LITTLE_SPEECH_SECONDS and is_mostly_lost:
+        raise S2stError(
+            f"Too little of {name} can be learnt from ({learner.seconds:.1f} s). "
+            f"{explained(left_out)} Record one person clearly, or check --from and the text."
+        )
+    voice = learner.finish(tells_all=True)
+    assert voice is not None
     return voice

@@ -5,6 +5,7 @@ import io
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,11 @@ from s2st.adaptation.library import VoiceChoice
 from s2st.adaptation.prosody import model_for, prosody_hook
 from s2st.audio.io.encode import check_format
 from s2st.errors import UsageError
-from s2st.hsmm.catalogue import known_language
 from s2st.models.options import Options
+from s2st.pipeline import typed_text
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.stages import typed_text
 from s2st.pipeline.stages.speaking import Line, speak_to_file
-from s2st.pipeline.stages.typed_text import Reading
+from s2st.pipeline.typed_text import Reading
 from s2st.support import progress
 from s2st.support.arrays import Floats
 from s2st.support.outputs import check_output
@@ -32,43 +32,24 @@ from s2st.tts.registry import check_language, choose_engine, entry
 _DRAWN_SENTENCES = 10
 
 
-def say(
-    text: str | None = None,
-    *,
-    lang: str,
-    output: PathLike,
-    file: PathLike | None = None,
-    source: str | None = None,
-    voice: VoiceChoice | None = None,
-    rate: float = 1.0,
-    engine: str | None = None,
-    vocoder: str = "world",
-    mapping: str = "data",
-    prosody: str | None = None,
-    inventory: PathLike | None = None,
-    mt: str | None = None,
-    glossary: PathLike | None = None,
-    plot: PathLike | None = None,
-    device: str | None = None,
-) -> Reading:
-    """Speak `text`, or the text in `file`, into the file `output`, and return what was read.
+@dataclass(frozen=True)
+class Text:
+    """What is to be said, and how."""
 
-    Text in a `source` language is translated first. The voice is the engine's own unless another
-    is given.
-    """
-    language, source = known_language(lang), source and known_language(source)
-    options = Options(
-        engine,
-        vocoder,
-        prosody,
-        inventory,
-        mt=mt,
-        mapping=mapping,
-        glossary=glossary,
-        device=device,
+    text: str | None
+    file: PathLike | None
+    language: str
+    source: str | None  # from which it is translated first
+    voice: VoiceChoice | None
+    rate: float
+
+
+def say(given: Text, output: Path, plot: PathLike | None, loader: Loader) -> Reading:
+    """Speak into a file, and return what was read."""
+    _check_outputs(
+        output, plot, [library.file_of(given.voice), given.file, loader.options.glossary]
     )
-    _check_outputs(output, plot, [library.file_of(voice), file, glossary])
-    loader, front = _loader(language, rate, options), front_end(language)
+    front, rate = front_end(given.language), given.rate
     typed, said = io.StringIO(), list[Line]()
     drawn: dict[int, list[Floats]] = defaultdict(list)
 
@@ -85,60 +66,29 @@ def say(
         if plot and number < _DRAWN_SENTENCES:
             drawn[number].append(samples)
 
-    chunks = map(keep_typed, typed_text.chunks(text, file, source or language))
-    lines = map(keep_said, _lines(chunks, source, language, voice, loader))
+    chunks = map(keep_typed, _chunks(given))
+    lines = map(keep_said, _lines(chunks, given, loader))
     with contextlib.closing(progress.bar("Speaking", None, " sentences")) as bar:
-        speak_to_file(Path(output), lines, loader.engine(), rate, keep_for_plot)
+        speak_to_file(output, lines, loader.engine(), rate, keep_for_plot)
     if plot:
-        _draw(Path(plot), said, drawn, loader.options, rate)
+        _draw(Path(plot), said, drawn, choose_engine(loader.options), rate)
     return Reading(
-        text=typed.getvalue().strip() if file else typed.getvalue(),
-        translation=front.join(line.text for line in said) if source else None,
+        text=typed.getvalue().strip() if given.file else typed.getvalue(),
+        translation=front.join(line.text for line in said) if given.source else None,
         spoken=front.join(front.spoken(line.text) for line in said),
     )
 
 
-def say_stream(
-    text: str | None = None,
-    *,
-    lang: str,
-    file: PathLike | None = None,
-    source: str | None = None,
-    voice: VoiceChoice | None = None,
-    rate: float = 1.0,
-    engine: str | None = None,
-    vocoder: str = "world",
-    mapping: str = "data",
-    prosody: str | None = None,
-    inventory: PathLike | None = None,
-    mt: str | None = None,
-    glossary: PathLike | None = None,
-    device: str | None = None,
-) -> Iterator[Floats]:
-    """Yield what `say` writes, as it is made: (n,) float32 samples at 24 kHz, within ±1."""
-    language, source = known_language(lang), source and known_language(source)
-    options = Options(
-        engine,
-        vocoder,
-        prosody,
-        inventory,
-        mt=mt,
-        mapping=mapping,
-        glossary=glossary,
-        device=device,
-    )
-    loader = _loader(language, rate, options)
-    chunks = typed_text.chunks(text, file, source or language)
-    for line in _lines(chunks, source, language, voice, loader):
-        for samples in loader.engine().speak(line.text, language, line.voice, rate):
-            if len(samples):
-                yield samples
+def say_stream(given: Text, loader: Loader) -> Iterator[Floats]:
+    """Yield (n,) float32 samples at 24 kHz."""
+    for line in _lines(_chunks(given), given, loader):
+        yield from filter(
+            len, loader.engine().speak(line.text, line.language, line.voice, given.rate)
+        )
 
 
-def _loader(language: str, rate: float, options: Options) -> Loader:
-    check_rate(rate)
-    check_language(language, options)
-    return Loader(choose_engine(options))
+def _chunks(given: Text) -> Iterator[str]:
+    return typed_text.chunks(given.text, given.file, given.source or given.language)
 
 
 def _check_outputs(output: PathLike, plot: PathLike | None, inputs: list[PathLike | None]) -> None:
@@ -149,16 +99,12 @@ def _check_outputs(output: PathLike, plot: PathLike | None, inputs: list[PathLik
         check_output(Path(each), [Path(path) for path in inputs if path])
 
 
-def _lines(
-    chunks: Iterator[str],
-    source: str | None,
-    language: str,
-    voice: VoiceChoice | None,
-    loader: Loader,
-) -> Iterator[Line]:
+def _lines(chunks: Iterator[str], given: Text, loader: Loader) -> Iterator[Line]:
     """Read as far as the first sentence now, so that bad text fails before any output is opened."""
-    chosen = loader.voice(voice, language)
-    texts = typed_text.sentences(chunks, source, language, loader)
+    check_rate(given.rate)
+    check_language(language := given.language, loader.options)
+    chosen = loader.voice(given.voice, language)
+    texts = typed_text.sentences(chunks, given.source, language, loader)
     lines = (Line(text, language, chosen) for text in texts if front_end(language).words(text))
     first = next(lines, None)
     if first is None:
@@ -180,10 +126,10 @@ def _breaks(line: Line, options: Options, rate: float) -> list[str]:
 def _draw(
     path: Path, lines: list[Line], sounds: dict[int, list[Floats]], options: Options, rate: float
 ) -> None:
-    from s2st.api import plot
+    from s2st.api.plot import draw
 
     rows = [
         (np.concatenate(pieces), lines[number].text, _breaks(lines[number], options, rate))
         for number, pieces in sounds.items()
     ]
-    plot.draw(path, lines[0].language, rows)
+    draw(path, lines[0].language, rows)

@@ -1,1 +1,1 @@
-"""Speech recognition: one protocol, and a file for each back end."""
+"""Speech recognition: a protocol, the back ends, the choice among them, and the check."""

@@ -1,14 +1,14 @@
 """Cutting a stream of sound into utterances, with Silero VAD."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from faster_whisper.vad import get_vad_model
 from numpy.lib.stride_tricks import sliding_window_view
 
 from s2st.audio.frames import SAMPLE_RATE
-from s2st.support.arrays import Floats
+from s2st.support.arrays import Bools, Floats
 
 BLOCK = 512  # samples that the detector judges at a time, 32 ms
 BLOCK_SECONDS = BLOCK / SAMPLE_RATE
@@ -21,16 +21,23 @@ _RESUMING_BLOCKS = 5  # the same, after a pause that is shortened
 _ONSET_POWER = 0.003  # of the loudest block
 _ONSET_OVER_BACKGROUND = 4.0  # times the power of the quietest block
 _CLEAN_RANGE_DB = 26  # clean speech has about 40, and speech 10 dB above noise about 18
-_MIN_SPEECH_BLOCKS = 5  # anything shorter is a click
+_MIN_SPEECH_BLOCKS, _MIN_VOICED_BLOCKS = 5, 2  # anything shorter is a click
+LEAST_VOICED_SECONDS = 0.08  # in the shortest word
+_CUT_IN_SPEECH = 30  # how much quieter than a pause a moment must be, to be a better place to cut
+_SHORTEST_PERIOD, _LONGEST_PERIOD, _VOICED_CORRELATION = 32, 256, 0.6  # 500 Hz to 62 Hz
 _FRAME, _LAST_FRAMES = 160, 15  # the last 150 ms of a sound
 _AUDIBLE_POWER = 0.001  # of its loudest frame
 _SOFT_POWER = 0.7  # of its mean; nearly every finished sentence ends on less
 
 
+Span = tuple[float, float]  # from and to, in seconds
+
+
 @dataclass(frozen=True, eq=False)
 class Utterance:
     samples: Floats  # (n,) at 16 kHz
-    start: float  # seconds from the start of the stream
+    start: float = 0.0  # seconds from the start of the stream
+    detected: Bools | None = field(default=None, repr=False)  # `is_speech`, if it is known already
 
     @property
     def seconds(self) -> float:
@@ -48,6 +55,49 @@ class Utterance:
         quiet = int((power >= audible).argmax())
         return self.start + min(quiet, _LEAD_BLOCKS) * BLOCK_SECONDS
 
+    @cached_property
+    def is_speech(self) -> Bools:
+        """(n // 512,): what the detector makes of each block."""
+        if self.detected is not None:
+            return self.detected
+        flags = [False]
+        for _, probability in VoiceDetector().feed(self.samples):
+            flags.append(_is_speech(probability, flags[-1]))
+        return np.array(flags[1:], bool)
+
+    def blocks(self, start: float, end: float) -> slice:
+        first, last = (max(round((time - self.start) / BLOCK_SECONDS), 0) for time in (start, end))
+        return slice(first, last)
+
+    def speech_seconds(self, start: float, end: float) -> float:
+        return float(self.is_speech[self.blocks(start, end)].sum()) * BLOCK_SECONDS
+
+    def between(self, start: float, end: float) -> "Utterance":
+        part = self.blocks(start, end)
+        samples = self.samples[part.start * BLOCK : part.stop * BLOCK]
+        return Utterance(samples, self.start + part.start * BLOCK_SECONDS, self.is_speech[part])
+
+    def best_cut(self, earliest: float, latest: float) -> float:
+        """Return the quietest moment between two times, in a pause if there is one."""
+        count, near = len(self.is_speech), self.blocks(earliest, latest)
+        loudness = _loudness_at_edges(_block_powers(self.samples[: count * BLOCK]))
+        costs = loudness * np.where(self.is_speech, _CUT_IN_SPEECH, 1)
+        first = min(near.start, count - 1)
+        at = first + int(costs[first : max(near.stop, first) + 1].argmin())
+        return self.start + at * BLOCK_SECONDS
+
+
+def _is_speech(probability: float, goes_on: bool) -> bool:
+    return probability >= (_STOP_PROBABILITY if goes_on else _START_PROBABILITY)
+
+
+def _loudness_at_edges(power: Floats) -> Floats:
+    """(blocks,) → (blocks,): how much sound there is around the start of each.
+
+    Three blocks on each side outlast a stop's closure, so a gap between words is quieter.
+    """
+    return np.asarray(np.convolve(power, np.ones(6) / 6)[2:-3] + power + np.roll(power, 1))
+
 
 def _block_powers(samples: Floats) -> Floats:
     return np.asarray(np.resize(samples, (len(samples) // BLOCK or 1, BLOCK)).var(axis=1))
@@ -57,6 +107,20 @@ def is_noisy(samples: Floats) -> bool:
     """Whether the (n,) samples of an utterance never get much quieter than its vowels."""
     quiet, loud = np.percentile(_block_powers(samples), [5, 90])
     return bool(loud < quiet * 10 ** (_CLEAN_RANGE_DB / 10))
+
+
+def voiced_seconds(samples: Floats) -> float:
+    """Return how long (n,) samples at 16 kHz have a pitch. The detector also takes breaths."""
+    if len(samples) < BLOCK + _LONGEST_PERIOD:
+        return 0.0
+    frames = sliding_window_view(samples - samples.mean(), BLOCK + _LONGEST_PERIOD)[:: BLOCK // 2]
+    shifted = sliding_window_view(frames, BLOCK, axis=1)  # (frames, lags, 512)
+    energies = np.einsum("flt,flt->fl", shifted, shifted)
+    products = np.einsum("flt,ft->fl", shifted, shifted[:, 0])
+    correlations = products / np.sqrt(energies * energies[:, :1] + 1e-20)
+    has_turned = np.minimum.accumulate(correlations, axis=1) < 0  # a rumble's only falls slowly
+    peaks = (correlations * has_turned)[:, _SHORTEST_PERIOD:].max(axis=1)
+    return float((peaks >= _VOICED_CORRELATION).sum()) * BLOCK_SECONDS / 2
 
 
 def dies_away(samples: Floats) -> bool:
@@ -71,6 +135,8 @@ class VoiceDetector:
     """One stream's state of the shared network."""
 
     def __init__(self) -> None:
+        from faster_whisper.vad import get_vad_model  # slow to import
+
         self._session = get_vad_model().session
         self._state = dict.fromkeys("hc", np.zeros((1, 1, 128), np.float32))
         self._pending = np.zeros(_CONTEXT, np.float32)
@@ -99,8 +165,7 @@ class Endpointer:
 
     def is_speech(self, probability: float) -> bool:
         """Say whether the next block would count as speech."""
-        going_on = bool(self._speech) and self._speech[-1]
-        return probability >= (_STOP_PROBABILITY if going_on else _START_PROBABILITY)
+        return _is_speech(probability, bool(self._speech) and self._speech[-1])
 
     def add(self, block: Floats, probability: float) -> None:
         self._speech.append(self.is_speech(probability))
@@ -123,10 +188,17 @@ class Endpointer:
 
     def peek(self) -> Utterance | None:
         """Return the utterance so far, if it is long enough to be speech."""
-        if sum(self._speech) < _MIN_SPEECH_BLOCKS:
+        if sum(self._speech) < _MIN_VOICED_BLOCKS:
             return None
         end = len(self._speech) - self._speech[::-1].index(True) + self._tail_blocks
-        return Utterance(np.concatenate(self._blocks[:end]), self._first * BLOCK_SECONDS)
+        utterance = self._opening(end)
+        if sum(self._speech) >= _MIN_SPEECH_BLOCKS:
+            return utterance
+        return utterance if voiced_seconds(utterance.samples) >= LEAST_VOICED_SECONDS else None
+
+    def _opening(self, count: int) -> Utterance:
+        samples, is_speech = np.concatenate(self._blocks[:count]), np.array(self._speech[:count])
+        return Utterance(samples, self._first * BLOCK_SECONDS, is_speech)
 
     def finish(self) -> Utterance | None:
         utterance = self.peek()
@@ -148,10 +220,8 @@ class Endpointer:
         low = min(max(round(earliest / BLOCK_SECONDS), 1), len(self._blocks) - 1)
         high = min(max(round(latest / BLOCK_SECONDS), low), len(self._blocks) - 1)
         power = np.array([float(block.var()) for block in self._blocks])
-        # Three blocks on each side outlast a stop's closure, so a gap between words wins.
-        nearby = np.convolve(power, np.ones(6) / 6)[2:-3] + power + np.roll(power, 1)
-        at = low + int(nearby[low : high + 1].argmin())
-        utterance = Utterance(np.concatenate(self._blocks[:at]), self._first * BLOCK_SECONDS)
+        at = low + int(_loudness_at_edges(power)[low : high + 1].argmin())
+        utterance = self._opening(at)
         self._drop(at)
         return utterance
 

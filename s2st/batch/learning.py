@@ -20,9 +20,13 @@ from s2st.audio.endpoint import is_noisy
 from s2st.audio.frames import to_power
 from s2st.batch.job import Job
 from s2st.batch.recognition import Piece
+from s2st.diarisation.people import People
 from s2st.hsmm.catalogue import average_voice
 from s2st.hsmm.transform import Transforms
+from s2st.pipeline.learning.keeping import free_name, loss_by_saving
+from s2st.pipeline.learning.screening import main_language, rival_cause
 from s2st.separation.cleaning import cleaned
+from s2st.support import store
 from s2st.support.arrays import Floats
 
 CHUNK_SECONDS = 180  # of speech in one task. Chunks and tree are fixed, so the sums are too.
@@ -31,6 +35,22 @@ _LIKELIHOOD_SECONDS = 20
 _SPECTRUM_STEP = 8  # bins of 15.6 Hz
 
 Sums = dict[tuple[str, str, str], Floats]  # by language, stream and order
+
+
+def chosen(pieces: Sequence[Piece]) -> list[Piece]:
+    """Give a cause to the pieces of all but the main speaker, and of their other languages."""
+    people = People[Piece]()
+    for piece in sorted(pieces, key=lambda piece: piece.seconds, reverse=True):
+        if not piece.cause:
+            people.add(piece, piece.voiceprint)
+    if not people.all:
+        return list(pieces)
+    own, language = {id(piece) for piece in people.main.said}, main_language(people.main.said)
+
+    def cause(piece: Piece) -> str | None:
+        return piece.cause or rival_cause(piece.language == language, id(piece) in own)
+
+    return [replace(piece, cause=cause(piece)) for piece in pieces]
 
 
 def opening(pieces: Sequence[Piece], seconds: float) -> list[Piece]:
@@ -45,11 +65,13 @@ def chunks(pieces: Sequence[Piece]) -> list[list[Piece]]:
     return [[piece for _, piece in group] for _, group in groups]
 
 
-def first_transforms(pieces: Sequence[Piece], language: str, profile: Profile) -> Transforms:
+def first_transforms(
+    job: Job, pieces: Sequence[Piece], language: str, profile: Profile
+) -> Transforms:
     model = average_voice(language)
     statistics, guess = Statistics(model), first_guess(model, profile)
     for piece in opening(pieces, _FIRST_SECONDS):
-        piece.load(language).add_to([statistics], guess)
+        piece.load(job).add_to([statistics], guess)
     return estimate(statistics, profile.prior(model.scaling), METHODS["csmaplr"])
 
 
@@ -69,7 +91,7 @@ def _arrays(totals: Sequence[Statistics]) -> Sums:
 def gather(job: Job, pieces: Sequence[Piece], language: str, transforms: Transforms) -> Sums:
     totals = _statistics(job, language)
     for piece in pieces:
-        piece.load(language).add_to(totals, transforms)
+        piece.load(job).add_to(totals, transforms)
     return {key: array.astype(np.float32) for key, array in _arrays(totals).items()}
 
 
@@ -77,12 +99,12 @@ def add(*parts: Sums) -> Sums:
     return {key: np.sum([part[key] for part in parts], axis=0) for key in parts[0]}
 
 
-def _likelihood_gain(voice: Voice, pieces: Sequence[Piece]) -> float:
+def _likelihood_gain(job: Job, voice: Voice, pieces: Sequence[Piece]) -> float:
     """Return the nats a frame by which the voice explains its speech better than the average."""
     unadapted, gain, frames = first_guess(voice.model(), Profile()), 0.0, 0
     for piece in opening(pieces, _LIKELIHOOD_SECONDS):
         for sign, transforms in ((-1, unadapted), (1, voice.transforms)):
-            example = piece.load(voice.language)
+            example = piece.load(job)
             gain += sign * example.align(transforms).log_likelihood
         frames += len(example.frames)
     return gain / frames
@@ -130,12 +152,17 @@ def finish(
         own,
         sample=tuple(map(_excerpt, kept)),
         mapped=tuple(others),
-        prosody=own_prosody(language, (piece.load(language) for piece in kept)),
+        prosody=own_prosody(language, (piece.load(job) for piece in kept)),
     )
-    job.loader.prepared(voice).save(path)
+    voice, set_aside = job.loader.prepared(voice), None
+    if loss_by_saving(voice, path):
+        set_aside = free_name(job.folder / "earlier" / path.name)
+        store.write_bytes(set_aside, path.read_bytes(), private=True)
+    voice.save(path)
     pitch = profile.mean("pitch")[0], profile.variance("pitch")[0]
     return {
-        "likelihood_gain": round(_likelihood_gain(voice, pieces), 2),
+        "earlier_voice": set_aside and set_aside.relative_to(job.folder).as_posix(),
+        "likelihood_gain": round(_likelihood_gain(job, voice, pieces), 2),
         "before": _of_model(None, totals[0]),
         "after": _of_model(voice, totals[0]),
         "real": _description(profile.mean("spectrum"), *pitch),

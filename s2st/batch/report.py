@@ -87,8 +87,11 @@ def _section(entry: Mapping[str, Any]) -> str:
             _plots(entry),
             *(f"<p>{_player(s['text'], s['file'])}</p>" for s in entry.get("samples", ())),
             _folded(
-                "Left out, because the text is doubtful or does not fit the sound",
-                (f"{escape(p['path'])}, {p['start']} to {p['end']} s" for p in entry["left_out"]),
+                "Left out",
+                (
+                    f"{escape(p['path'])}, {p['start']} to {p['end']} s, because {p['cause']}"
+                    for p in entry["left_out"]
+                ),
             ),
             _folded(
                 "Translations",
@@ -101,16 +104,26 @@ def _section(entry: Mapping[str, Any]) -> str:
     return "<section>" + "\n".join(parts) + "</section>\n"
 
 
+def _left_from_before(job: Job, entries: Sequence[dict[str, Any]]) -> list[str]:
+    """Return the voices and sounds in the folder that this run has not made, or found current."""
+    sounds = (entry.get(kind, ()) for entry in entries for kind in ("samples", "translations"))
+    ours = {entry["voice"] for entry in entries} | {each["file"] for own in sounds for each in own}
+    patterns = ("*.voice", "samples/*.wav", "translations/*/*.wav")
+    there = (path.relative_to(job.folder) for each in patterns for path in job.folder.glob(each))
+    return sorted({path.as_posix() for path in there} - ours)
+
+
 def write(job: Job, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Write report.json and report.html, and return the contents of the first."""
     errors = [{"speaker": e["speaker"], **error} for e in entries for error in e["errors"]]
-    found = {"format": KIND, "version": FORMAT_VERSION, "to": list(job.targets)}
+    found: dict[str, Any] = {"format": KIND, "version": FORMAT_VERSION, "to": list(job.targets)}
     found |= {
         "method": job.options.method,
         "supervised": job.supervised,
         "second_pass": job.second_pass,
     }
     found |= {"errors": errors, "speakers": list(entries)}
+    left = found["left_from_before"] = _left_from_before(job, entries)
     legend = ", ".join(
         f'<span style="color: {colour}">{label}</span>'
         for colour, label in zip(
@@ -125,7 +138,10 @@ def write(job: Job, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
     )
     pages = {
         "report.json": json.dumps(found, ensure_ascii=False, indent=1),
-        "report.html": _HEAD + summary + "".join(map(_section, entries)),
+        "report.html": _HEAD
+        + summary
+        + _folded("Left from earlier runs", map(escape, left))
+        + "".join(map(_section, entries)),
     }
     for name, text in pages.items():
         store.write_bytes(job.folder / name, text.encode(errors="backslashreplace"))

@@ -24,15 +24,13 @@ def best(
     return max(scored, key=lambda pair: pair[0], default=(0, example))[1]
 
 
-def rescore(
-    job: Job, pieces: Sequence[Piece], language: str, transforms: Transforms
-) -> list[Piece]:
+def rescore(job: Job, pieces: Sequence[Piece], transforms: Transforms) -> list[Piece]:
     found = []
     for piece in pieces:
-        if piece.example and len(piece.alternatives) > 1:
-            example = best(piece.load(language), piece.alternatives, transforms)
+        if not piece.cause and len(piece.alternatives) > 1:
+            example = best(piece.load(job), piece.alternatives, transforms)
             if example.text != piece.text:
-                save_example(example, path := job.work(digest(piece.example, example.text), ".npz"))
-                piece = replace(piece, text=example.text, example=str(path))
+                save_example(example, job.work(key := digest(piece.example, example.text), ".npz"))
+                piece = replace(piece, text=example.text, example=key)
         found.append(piece)
     return found

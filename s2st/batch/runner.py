@@ -10,18 +10,20 @@ from typing import Any
 
 from s2st.adaptation.methods import method_named
 from s2st.adaptation.prosody import languages_with
-from s2st.asr.registry import check_recogniser
+from s2st.asr.registry import back_end_of
 from s2st.batch import report
 from s2st.batch.graph import SpeakerRun
 from s2st.batch.job import Job
-from s2st.batch.names import file_stems
-from s2st.corpus.layouts import read_corpus
+from s2st.batch.names import lasting_names
+from s2st.batch.speakers import people_apart
+from s2st.corpus.layouts import is_by_subfolder, read_corpus
 from s2st.corpus.manifest import Row
 from s2st.errors import UsageError
 from s2st.hsmm.catalogue import known_language
 from s2st.models.device import choose_device, device_name
 from s2st.models.options import Options
 from s2st.mt.glossary import Glossary
+from s2st.pipeline.idle_options import warn_of_idle_options
 from s2st.support import cluster, progress, store
 from s2st.support.store import PathLike
 from s2st.text.frontend import front_end
@@ -44,7 +46,7 @@ def _speakers(corpus: Path, job: Job) -> dict[str, list[Row]]:
             found.setdefault(row.speaker, []).append(row)
     if not found:
         raise UsageError("The recordings lie where the results would go. Choose another -o.")
-    return found
+    return people_apart(found) if is_by_subfolder(corpus) else found
 
 
 def _absolute(names: str | None) -> str | None:
@@ -98,7 +100,8 @@ def adapt_all(
     A bad recording raises nothing: it is listed under the report's `errors`.
     """
     cluster.check_choice(workers, scheduler)
-    check_recogniser(asr)
+    if asr:
+        back_end_of(asr)
     if supervised and second_pass:
         raise UsageError("--second-pass refines the recogniser's text. Leave out --supervised.")
     targets = tuple(
@@ -114,8 +117,11 @@ def adapt_all(
         method=method_named(method).name,
         device=device_name(device) if scheduler else _local_device(device),
     )
+    call = {"translate": translate, "supervised": supervised, "source": source}
+    warn_of_idle_options("adapt_all", Options(asr=asr, mt=mt, glossary=glossary), call)
     job = Job(
         Path(os.path.abspath(output)),
+        Path(os.path.abspath(corpus if Path(corpus).is_dir() else Path(corpus).parent)),
         known_language(source) if source else None,
         targets,
         supervised,
@@ -126,18 +132,24 @@ def adapt_all(
     )
     speakers = _speakers(Path(corpus), job)
     store.check_folder(job.folder)
-    stems = file_stems(speakers)
+    names = lasting_names(job, speakers)
     pool = None
     try:
         with cluster.dask_client(workers, scheduler) as client:
             threads = max(sum(client.nthreads().values()), 4)
             pool = ThreadPoolExecutor(_SPEAKERS_PER_THREAD * threads)
-            runs = [SpeakerRun(client, job, n, stems[n], rows) for n, rows in speakers.items()]
+            runs = [SpeakerRun(client, job, name, *names[name]) for name in speakers]
             entries = list(progress.track(pool.map(SpeakerRun.run, runs), "Speakers", len(runs)))
     finally:
         if pool:
             pool.shutdown(wait=False, cancel_futures=True)
     for entry in entries:
         for warning in entry["warnings"][:_WARNINGS_SHOWN]:
-            log.warning("%s: %s", warning["path"], warning["cause"])
-    return report.write(job, entries)
+            log.warning("%s: %s", warning["path"] or entry["speaker"], warning["cause"])
+    found = report.write(job, entries)
+    if found["left_from_before"]:
+        log.warning(
+            "Files left from earlier runs: %d. The report names them.",
+            len(found["left_from_before"]),
+        )
+    return found

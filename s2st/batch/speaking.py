@@ -5,18 +5,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from s2st.adaptation.voice import Voice
 from s2st.asr.protocol import Transcript
-from s2st.asr.whisper import WINDOW_SECONDS
 from s2st.audio.endpoint import Utterance, utterances
 from s2st.batch.job import Job
 from s2st.batch.recognition import Piece
-from s2st.mt.protocol import Untranslated
+from s2st.mt.protocol import MAX_SPEECH_SECONDS
 from s2st.pipeline.stages.heard import Heard
-from s2st.pipeline.stages.recognition import Hearing, stretch
+from s2st.pipeline.stages.recognition import Recognition
 from s2st.pipeline.stages.sentences import rejoined
 from s2st.pipeline.stages.speaking import Line, speak_to_file
-from s2st.pipeline.stages.translation import translated
+from s2st.pipeline.stages.translation import Segment, translated
 from s2st.text.frontend import front_end
 
 
@@ -33,27 +34,29 @@ def sample(job: Job, voice: Path, target: str, path: Path) -> dict[str, Any]:
 def _heard(pieces: Sequence[Piece], by_ear: bool) -> Iterator[Heard]:
     for piece in pieces:
         whole = piece.utterance()
-        if not by_ear or whole.seconds <= WINDOW_SECONDS:
+        if not by_ear or whole.seconds <= MAX_SPEECH_SECONDS:
             yield Heard(whole, Transcript(piece.text, piece.confidence), piece.language)
             continue
-        # A long clip with its own text, which is that of no one part.
-        for index, part in enumerate(utterances([whole.samples])):
+        # A long clip with its own text, which is that of no one part: each gets a share of it.
+        parts, words = list(utterances([whole.samples])), np.array(piece.text.split(), object)
+        for part, share in zip(parts, np.array_split(words, max(len(parts), 1)), strict=False):
             placed = Utterance(part.samples, whole.start + part.start)
-            yield Heard(placed, Transcript(piece.text if index == 0 else ""), piece.language)
+            yield Heard(placed, Transcript(" ".join(share) or "…"), piece.language)
 
 
 def translation(
     job: Job, voice: Path, target: str, path: Path, pieces: Sequence[Piece], source: str
 ) -> dict[str, Any]:
-    heard = _heard(pieces, by_ear=job.translator(source, target).hears)
-    rehear = None if job.supervised else Hearing(job.loader, job.glossary).transcript
     warnings: list[str] = []
-    sentences = rejoined(heard, rehear)
-    segments = list(
-        translated(sentences, lambda own: job.translator(own, target), target, warnings.append)
-    )
-    for segment in segments:
-        if isinstance(segment.translation, Untranslated):
-            warnings.append(f"Speech {stretch(segment.start, segment.end)} is left untranslated.")
+    if any(piece.is_contradicted for piece in pieces):
+        segments = list(map(Segment.untranslated, _heard(pieces, by_ear=False)))
+        warnings.append("Its text is not what is said, so it is left untranslated.")
+    else:
+        heard = _heard(pieces, by_ear=job.translator(source, target).hears)
+        recognition = Recognition(job.loader.recognisers, job.glossary)
+        sentences = rejoined(heard, None if job.supervised else recognition.transcript)
+        segments = list(
+            translated(sentences, lambda own: job.translator(own, target), warnings.append)
+        )
     _speak(job, voice, filter(None, (segment.translation for segment in segments)), target, path)
     return {"segments": list(map(asdict, segments)), "warnings": warnings}

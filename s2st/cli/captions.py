@@ -2,21 +2,17 @@
 
 import shutil
 import sys
-import unicodedata
 
 from s2st.cli.main import printable
+from s2st.text.normalise import scripts
 
 _FAINT, _PLAIN = "\x1b[2m", "\x1b[0m"
-
-
-def _columns(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
 def _last(text: str, columns: int) -> str:
     """Return the end of a text, as much of it as fits."""
     text = text[-columns:] if columns else ""
-    while _columns(text) > columns:
+    while scripts.columns(text) > columns:
         text = text[1:]
     return text
 
@@ -54,6 +50,6 @@ class Captions:
             return
         width = shutil.get_terminal_size().columns - 1
         guess = _last(printable(f" {guess}" if committed else guess), width)
-        committed = _last(printable(committed.lstrip()), width - _columns(guess))
-        rest = " " * (width - _columns(committed + guess))
+        committed = _last(printable(committed.lstrip()), width - scripts.columns(guess))
+        rest = " " * (width - scripts.columns(committed + guess))
         print(f"\r{committed}{_FAINT}{guess}{_PLAIN}{rest}\r", end="", file=sys.stderr, flush=True)

@@ -11,10 +11,8 @@ import s2st
 from s2st.cli.listings import Row, model_rows, print_table, route_name
 from s2st.errors import S2stError, reason
 from s2st.hsmm import catalogue
-from s2st.models.conversion.cache import on_disk
 from s2st.models.device import device_name, survey
-from s2st.mt.chat.address import KEY_VARIABLE, is_address
-from s2st.mt.table import routes
+from s2st.mt.chat.address import KEY_VARIABLE
 from s2st.support import store
 from s2st.support.machine import cores
 
@@ -110,10 +108,14 @@ def _sound_devices() -> list[Row]:
 
 def _route(source: str, target: str, choice: str | None) -> str:
     """Name the route that is tried first and, if that needs the network, the one that does not."""
-    from s2st.mt.registry import halves
+    from s2st.mt.registry import Plan, back_end_of
 
-    ways = [[name] for name in routes(source, target, choice)]
-    if both := halves(source, target, choice):
+    def on_disk(name: str) -> bool:
+        return bool(back_end_of(name).is_on_disk(name))
+
+    plan = Plan.of(source, target, choice)
+    ways = [[name] for name in plan.direct]
+    if both := [half.direct for half in plan.through]:
         ways.append([half[0] for half in both])
         ways.append([next(filter(on_disk, half), half[0]) for half in both])
     if not ways:
@@ -121,7 +123,7 @@ def _route(source: str, target: str, choice: str | None) -> str:
     at_hand = next((way for way in ways if all(map(on_disk, way))), None)
     if at_hand is None or at_hand == ways[0]:
         return _described(ways[0])
-    occasion = "if it fails" if is_address(ways[0][0]) else "with no network"
+    occasion = "if it fails" if back_end_of(ways[0][0]).IS_REMOTE else "with no network"
     return f"{_described(ways[0])}; {occasion}, {_described(at_hand)}"
 
 

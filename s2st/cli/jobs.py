@@ -32,8 +32,9 @@ def run_translate(options: Namespace) -> None:
         return
     for segment in result.segments:
         who = f", speaker {segment.speaker}" if len(result.voices) > 1 else ""
-        print(f"{result.source}{who}: {printable(segment.transcript)}")
-        print(f"{result.target}: {printable(segment.translation)}")
+        missing = f"[{segment.status}]"
+        print(f"{result.source}{who}: {printable(segment.transcript or missing)}")
+        print(f"{result.target}: {printable(segment.translation or missing)}")
 
 
 def run_adapt(options: Namespace) -> None:
@@ -50,7 +51,9 @@ def run_say(options: Namespace) -> None:
         arguments.update(text=None, file="-")
     reading = s2st.say(**arguments)
     if options.json:
-        print(json.dumps(dataclasses.asdict(reading)))
+        print(
+            json.dumps({name: getattr(reading, name) for name in ("text", "translation", "spoken")})
+        )
 
 
 def run_train(options: Namespace) -> None:

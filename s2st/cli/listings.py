@@ -23,35 +23,39 @@ def print_table(rows: Sequence[Row], indent: int = 0) -> None:
 
 
 def route_name(name: str) -> str:
-    from s2st.models.conversion.cache import on_disk
-    from s2st.mt.chat.address import Address, is_address
+    from s2st.mt.chat.address import Address
+    from s2st.mt.registry import back_end_of
 
-    if is_address(name):
+    if back_end_of(name).IS_REMOTE:
         return f"{Address.parse(name)} (chat server)"
-    return f"{name} ({'on disk' if on_disk(name) else 'not fetched'})"
+    return f"{name} ({'on disk' if back_end_of(name).is_on_disk(name) else 'not fetched'})"
 
 
 def run_languages(options: Namespace) -> None:
-    from s2st.mt.registry import halves
-    from s2st.mt.table import routes
+    from s2st.mt.registry import Plan
 
     codes = list(catalogue.languages())
     print_table([(code, front_end(code).name) for code in codes])
     print()
     rows = []
     for source, target in itertools.permutations(codes, 2):
-        ways = list(map(route_name, routes(source, target, options.mt)))
-        if legs := halves(source, target, options.mt):
-            ways.append("through en: " + " + ".join(route_name(leg[0]) for leg in legs))
+        plan = Plan.of(source, target, options.mt)
+        ways = list(map(route_name, plan.direct))
+        if legs := plan.through:
+            ways.append("through en: " + " + ".join(route_name(leg.direct[0]) for leg in legs))
         rows.append((f"{source} -> {target}", ", then ".join(ways) or "no translator"))
     print_table(rows)
 
 
 def run_voices(options: Namespace) -> None:
     if options.action == "add":
-        library.add(options.name, options.file)
+        from s2st.pipeline.learning.keeping import check_gains
+
+        place, voice = library.place_for(options.name), Voice.load(options.file)
+        check_gains(voice, place, "Choose another name, or remove that one first.")
+        voice.save(place)
     elif options.action == "remove":
-        library.path_of(options.name).unlink()
+        library.remove(options.name)
     else:
         rows = [(library.AVERAGE, "each language's own voice")]
         for name, path in library.saved().items():

@@ -1,5 +1,6 @@
 """Running a command: messages to standard error, and the exit status."""
 
+import contextlib
 import importlib
 import io
 import logging
@@ -7,6 +8,7 @@ import os
 import signal
 import sys
 import threading
+from argparse import Namespace
 from collections.abc import Sequence
 
 from s2st.cli.parser import build_parser
@@ -44,6 +46,19 @@ def _leave_ascii_locale() -> None:
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | _UTF8_MODE)
 
 
+def _text_apart_from_output(options: Namespace) -> contextlib.AbstractContextManager[object]:
+    """If a file goes to standard output, text goes to standard error."""
+    from s2st.support.store import STANDARD_OUTPUT, is_standard_output
+
+    for name in ("output", "save_voice"):
+        if (path := vars(options).get(name)) and is_standard_output(path):
+            if options.command in ("batch", "train", "inventory"):
+                raise UsageError("This command writes a folder. Give -o its name.")
+            setattr(options, name, STANDARD_OUTPUT)
+            return contextlib.redirect_stdout(sys.stderr)
+    return contextlib.nullcontext()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         _leave_ascii_locale()
@@ -62,7 +77,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = build_parser().parse_args(arguments)
         logger.setLevel(logging.WARNING if options.quiet else logging.INFO)
         module = importlib.import_module(f"s2st.cli.{_MODULES[options.command]}")
-        getattr(module, f"run_{options.command}")(options)
+        with _text_apart_from_output(options):
+            getattr(module, f"run_{options.command}")(options)
         sys.stdout.flush()
         return 0
     except BrokenPipeError:  # whoever read our output has had enough

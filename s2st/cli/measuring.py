@@ -24,7 +24,7 @@ def run_eval(options: Namespace) -> None:
     rows = read_manifest(options.manifest, True, front_end(source).legacy_encoding)
     import_extra("jiwer", "eval")  # fails now, and not after minutes of work
     if options.to is None:
-        scores = experiment.measure_recognition(rows, source, loader.recogniser(source))
+        scores = experiment.measure_recognition(rows, source, loader.recognisers)
     else:
         target = known_language(options.to)
         check_language(target, loader.options)

@@ -10,7 +10,26 @@ import s2st
 from s2st.errors import UsageError
 
 
+class _Once(argparse.Action):
+    """Stores a flag's value, and refuses a second one, which would drop the first."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        options: argparse.Namespace,
+        value: Any,
+        flag: str | None = None,
+    ) -> None:
+        if vars(options).setdefault("given", {}).setdefault(self.dest, value) != value:
+            parser.error(f"{flag} is given twice, but takes one value. Leave one out")
+        setattr(options, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}. See `{self.prog} --help`.")
 
@@ -47,7 +66,9 @@ def _speaks(command: argparse.ArgumentParser) -> None:
     )
     command.add_argument("--vocoder", default="world", help="world (default) or mlsa")
     command.add_argument(
-        "--prosody", metavar="P", help="for Mandarin: hsmm, hierarchical (default) or stem-ml"
+        "--prosody",
+        metavar="P",
+        help="for Mandarin, by the hsmm engine: hsmm, hierarchical or stem-ml",
     )
     command.add_argument("--inventory", type=Path, metavar="DIR", help="for psola and units")
 
@@ -122,7 +143,12 @@ def _voice(command: argparse.ArgumentParser, default: str) -> None:
 
 def _output(command: argparse.ArgumentParser, metavar: str, required: bool = True) -> None:
     command.add_argument(
-        "-o", "--output", type=Path, required=required, metavar=metavar, help="where to write"
+        "-o",
+        "--output",
+        type=Path,
+        required=required,
+        metavar=metavar,
+        help="where to write" + ", or - for standard output" * (metavar != "DIR"),
     )
 
 

@@ -34,6 +34,8 @@ def run_serve(options: Namespace) -> None:
         )
     if bool(options.cert) != bool(options.key):
         raise UsageError("--cert and --key go together. Give both.")
+    if options.open and (token or is_loopback(options.host)):
+        log.warning("--open has no effect here: it allows another --host with no token.")
     if not 0 <= options.port <= 65535:
         raise UsageError(f"There is no port {options.port}. Choose from 0 to 65535.")
     origins = [origin_named(origin) for origin in options.allow_origin]

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from s2st.adaptation import library
-from s2st.adaptation.voice import Voice
+from s2st.adaptation.voice import Voice, parse_voice
 from s2st.audio.devices.duplex import Devices
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
@@ -24,6 +24,7 @@ from s2st.errors import S2stError, UsageError
 from s2st.hsmm.catalogue import known_language
 from s2st.models.options import Options, options_among
 from s2st.mt.glossary import Glossary
+from s2st.pipeline.learning.keeping import free_name, loss_by_saving
 from s2st.support import store
 from s2st.support.outputs import check_output
 from s2st.tts.registry import check_language
@@ -49,6 +50,8 @@ def _check(options: Namespace) -> bytes | None:
             "The server at --url has its own models. "
             "Give --asr, --mt, --device, --vocoder, --prosody and --inventory to it."
         )
+    if options.token and not options.url:
+        log.warning("--token has no effect here: it is for the server at --url.")
     if options.two_way and options.source in (None, options.to):
         raise UsageError("--two-way needs two languages. Give --from and another --to.")
     try:
@@ -72,7 +75,15 @@ def _check(options: Namespace) -> bytes | None:
         Devices.check()
     if voice is None:
         return None
-    Voice.load(voice)
+    language = Voice.load(voice).language
+    is_saved_over = (
+        options.save_voice and options.save_voice.exists() and voice.samefile(options.save_voice)
+    )
+    if is_saved_over and options.source and known_language(options.source) != language:
+        raise UsageError(
+            f"{voice} was learnt in '{language}', and a voice in '{options.source}' would replace "
+            "it. Give --save-voice another name."
+        )
     return voice.read_bytes()
 
 
@@ -102,7 +113,7 @@ class _Talk:
         self._options, self._voice = options, voice
         self._devices: Devices | None = None
         self._microphone: asyncio.Queue[bytes] = asyncio.Queue()
-        self._answers = self._failures = 0
+        self._answers = self._failures = self._untranslated = 0
         self._closing = False
         self._device_fault: S2stError | None = None
         self._captions = Captions()
@@ -132,8 +143,12 @@ class _Talk:
             lost = await self._converse(client, write, stop)
             if lost and not self._answers:
                 raise lost
-            if options.input and not self._answers and not stop.is_set():
-                cause = "could not be translated" if self._failures else "holds no speech"
+            if options.input and self._answers <= self._untranslated and not stop.is_set():
+                cause = (
+                    "could not be translated"
+                    if self._failures or self._untranslated
+                    else "holds no speech"
+                )
                 raise S2stError(f"{options.input} {cause}. Check the recording and the languages.")
             while self._devices and self._devices.waiting_seconds and not stop.is_set():
                 if not self._devices.working:
@@ -239,6 +254,8 @@ class _Talk:
                 case "s2st.notice":
                     self._captions.clear()
                     log.warning("%s", event["message"])
+                    if event["code"] == "untranslated":  # whose own words come as an answer
+                        self._untranslated += 1
                 case "session.closed":
                     self._captions.flush()
                 case "error":
@@ -250,5 +267,9 @@ class _Talk:
         if not voice:
             log.warning("No voice was learnt, so none is saved. Speak for longer next time.")
             return
-        store.write_bytes(self._options.save_voice, voice, private=True)
-        log.info("Saved the voice as %s.", self._options.save_voice)
+        path = self._options.save_voice
+        if loss := loss_by_saving(parse_voice(voice, "The learnt voice"), path):
+            path = free_name(path)
+            log.warning("%s So both are kept. `s2st adapt` can join two of one language.", loss)
+        store.write_bytes(path, voice, private=True)
+        log.info("Saved the voice as %s.", path)

@@ -16,6 +16,9 @@ MEDIA = frozenset(
 )
 # Ours come first. The others are Common Voice's, whose columns the manifest reader knows.
 _MANIFESTS = (*(f"manifest{s}" for s in manifest.SUFFIXES), "validated.tsv", "train.tsv")
+_NO_ONES_NAME = re.compile(
+    r"(?i)(?:wavs?|flac|mp3|audios?|clips|data|recordings|speakers|train)(?:_?\d\dk?(?:_\w+)?)?"
+)
 
 
 def recordings(folder: Path) -> list[Path]:
@@ -44,6 +47,12 @@ def read_corpus(source: Path, need_text: bool, encoding: str | None = None) -> l
     return rows if need_text else [Row(row.path, row.speaker, "", row.span) for row in rows]
 
 
+def is_by_subfolder(source: Path) -> bool:
+    """Say whether nothing but its folders tells whose a corpus's recordings are."""
+    has_manifest = any((source / name).is_file() for name in _MANIFESTS)
+    return source.is_dir() and not has_manifest and _layout(source) is None
+
+
 def _layout(folder: Path) -> str | None:
     if (folder / "wav.scp").is_file():
         return "kaldi"
@@ -54,9 +63,10 @@ def _layout(folder: Path) -> str | None:
 
 def _by_subfolder(folder: Path) -> Iterator[Row]:
     for path in recordings(folder):
-        first, *deeper = path.relative_to(folder).parts
-        if not first.startswith((".", "__MACOSX")):
-            yield Row(path, first if deeper else folder.resolve().name, "")
+        *parents, _ = path.relative_to(folder).parts
+        names = [name for name in parents if not _NO_ONES_NAME.fullmatch(name)] or parents
+        if not (parents and parents[0].startswith((".", "__MACOSX"))):
+            yield Row(path, names[0] if names else folder.resolve().name, "")
 
 
 def _keyed(path: Path, encoding: str | None) -> dict[str, str]:

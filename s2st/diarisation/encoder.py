@@ -1,7 +1,6 @@
 """Voiceprints of short windows, by Resemble AI's GE2E speaker encoder (Wan et al., 2018)."""
 
 import functools
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,7 +8,7 @@ from scipy import fft
 
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.models.conversion.weights import Weights
-from s2st.models.wheels import WheelModel
+from s2st.models.wheels import SharedSession, WheelModel
 from s2st.support.arrays import Floats, Ints
 
 HOP = 160  # samples from one frame to the next, 10 ms
@@ -42,9 +41,7 @@ SPEAKER_ENCODER = WheelModel(
 )
 
 
-@functools.cache
-def _session() -> Any:
-    return SPEAKER_ENCODER.session()
+SHARED = SharedSession(SPEAKER_ENCODER, "one speaker is not told from another")
 
 
 @functools.cache
@@ -63,7 +60,7 @@ def mel_powers(samples: Floats) -> Floats:
 
 def embed(mels: Floats) -> Floats:
     """(windows, frames, 40) mel powers → (windows, 256) unit vectors."""
-    session, found = _session(), []
+    session, found = SHARED.get(), []
     for start in range(0, len(mels), _WINDOWS_AT_ONCE):
         batch = np.ascontiguousarray(mels[start : start + _WINDOWS_AT_ONCE].swapaxes(0, 1))
         found.append(session.run(None, {"mels": batch})[0][0])

@@ -7,13 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from s2st.audio.endpoint import Utterance
+from s2st.audio.endpoint import Span, Utterance
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.diarisation import encoder
 from s2st.diarisation.clustering import Partition, cluster
 from s2st.support.arrays import Bools, Floats, Ints
-
-Span = tuple[float, float]  # from and to, in seconds
 
 _WINDOW, _STEP = 24000, 4000  # samples: each 0.25 s is judged by the 1.5 s around it
 _FRAME = 320  # samples, of which the power is kept
@@ -30,6 +28,10 @@ class Turn:
     span: Span
     speaker: int  # from 1, in order of appearance
     solos: tuple[Span, ...]  # the parts in which nobody else seems to speak
+
+    def within(self, span: Span) -> "Turn":
+        cut = ((max(start, span[0]), min(end, span[1])) for start, end in self.solos)
+        return Turn(span, self.speaker, tuple(solo for solo in cut if solo[0] < solo[1]))
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import soxr
 
-from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.methods import Method
 from s2st.adaptation.voice import Voice
-from s2st.asr.protocol import Recogniser
+from s2st.asr.policy import Recognisers
 from s2st.audio.endpoint import Utterance, utterances
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
@@ -18,9 +17,10 @@ from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.corpus.manifest import Row
 from s2st.errors import S2stError
 from s2st.evaluation.instruments import Instruments, error_rates, pinyin_error_rates
+from s2st.pipeline.learning.learner import Learner
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.stages.heard import Heard, transcribed
-from s2st.pipeline.stages.learning import learn_from
+from s2st.pipeline.stages.heard import Heard
+from s2st.pipeline.stages.recognition import Recognition
 from s2st.support import progress
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end
@@ -59,27 +59,26 @@ def subjects(rows: Sequence[Row], seconds: float) -> list[Subject]:
     return found
 
 
-def hear(pieces: Iterable[Floats], recogniser: Recogniser, language: str) -> list[Heard]:
+def hear(pieces: Iterable[Floats], recognisers: Recognisers, language: str) -> list[Heard]:
     """Cut sound that comes as (n,) pieces at 16 kHz into utterances, and transcribe them."""
-    return list(transcribed(utterances(pieces), recogniser, language))
+    return list(
+        Recognition(recognisers, warn=lambda _: None).follow(utterances(pieces), language, True)
+    )
 
 
-def recognise(row: Row, recogniser: Recogniser, language: str) -> list[Heard]:
-    return hear(decode.stream(row.path), recogniser, language)
+def recognise(row: Row, recognisers: Recognisers, language: str) -> list[Heard]:
+    return hear(decode.stream(row.path), recognisers, language)
 
 
 def with_own_text(row: Row, language: str) -> list[Heard]:
     return [Heard.known(Utterance(decode.read(row.path), 0), row.text, language)]
 
 
-def learn(
-    speech: Sequence[Heard], language: str, target: str, method: Method | None = None
-) -> Voice:
-    adapter = SpeakerAdapter.for_languages(language, [target], method)
+def learn(speech: Sequence[Heard], target: str, method: Method | None = None) -> Voice | None:
+    learner = Learner([target], method)
     for heard in speech:
-        learn_from(heard, adapter)
-    adapter.refine()
-    return adapter.voice()
+        learner.add(heard)
+    return learner.voice(is_final=True)
 
 
 def spoken(
@@ -117,9 +116,9 @@ def identity(embeddings: Floats, references: Sequence[Floats]) -> Scores:
     return scores
 
 
-def measure_recognition(rows: Sequence[Row], language: str, recogniser: Recogniser) -> Scores:
+def measure_recognition(rows: Sequence[Row], language: str, recognisers: Recognisers) -> Scores:
     heard = [
-        " ".join(each.text for each in recognise(row, recogniser, language))
+        " ".join(each.text for each in recognise(row, recognisers, language))
         for row in progress.track(rows, "Recognising", len(rows))
     ]
     wer, cer = error_rates([row.text for row in rows], heard, language)
@@ -191,16 +190,16 @@ def measure_voices(
     supervised: bool,
 ) -> Scores:
     """Score learnt voices, the average voice and real speech."""
-    engine, recogniser = loader.engine(), None if supervised else loader.recogniser(source)
+    engine, recognisers = loader.engine(), None if supervised else loader.recognisers
     panel, voices, transcripts = Panel(people), [], []
     for person in progress.track(people, "Learning", len(people)):
         clips = [
-            recognise(row, recogniser, source) if recogniser else with_own_text(row, source)
+            recognise(row, recognisers, source) if recognisers else with_own_text(row, source)
             for row in person.learning
         ]
         transcripts += [" ".join(each.text for each in clip) for clip in clips]
         speech = list(itertools.chain.from_iterable(clips))
-        voices.append(loader.voice(learn(speech, source, target, loader.method), target))
+        voices.append(loader.voice(learn(speech, target, loader.method), target))
     scores = panel.listen(voices, sentences, target, engine, with_errors=True)
     # Real speech is cut to the length of an everyday sentence, for likeness grows with length.
     rounds = range(min(len(person.learning) for person in people))
@@ -212,7 +211,7 @@ def measure_voices(
         ("real_", panel.judge(real)),
     ):
         scores |= {prefix + name: value for name, value in found.items()}
-    if recogniser:
+    if recognisers:
         truth = [row.text for person in people for row in person.learning]
         scores["transcript_wer"] = error_rates(truth, transcripts, source)[0]
     return scores

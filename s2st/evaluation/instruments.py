@@ -1,6 +1,7 @@
 """The measuring models: two speaker encoders, a MOS predictor and an independent recogniser."""
 
 import contextlib
+import functools
 import io
 import logging
 import os
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from s2st.asr.whisper import Whisper, load_whisper
+from s2st.asr.whisper.model import Whisper
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.evaluation import campplus
 from s2st.support.arrays import Floats
@@ -53,18 +54,22 @@ class Instruments:
         with self._torch.no_grad():
             return float(self._predictor(self._torch.tensor(samples[None]).float()).item())
 
+    @functools.cached_property
+    def _judge(self) -> Whisper:
+        return Whisper(_JUDGE)
+
     def hear(self, samples: Floats, language: str) -> str:
-        return transcribed(load_whisper(_JUDGE), samples, language)
+        return transcribed(self._judge, samples, language)
 
 
 def transcribed(judge: Whisper, samples: Floats, language: str) -> str:
     """Hear (n,) samples. If the script is wrong, hear them again after words in the right one."""
-    text = judge.read(samples, language, "transcribe", 5).transcript.text
+    text = judge.read(samples, language, "transcribe", 5).text
     rival = front_end(language).rival_letters
     if not rival or not re.search(rival, text):
         return text
     hints = [front_end(language).introduction]
-    again = judge.read(samples, language, "transcribe", 5, hints=hints).transcript.text
+    again = judge.read(samples, language, "transcribe", 5, hints=hints).text
     return min(text, again, key=lambda each: len(re.findall(rival, each))) if again else text
 
 

@@ -1,8 +1,12 @@
 """What a live session tells its client. Times are seconds of input."""
 
+import logging
 from dataclasses import dataclass
 
+from s2st.errors import S2stError, whereabouts
 from s2st.support.arrays import Floats
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,14 @@ class Failed:
     """Some speech is lost, and the session goes on."""
 
     message: str
+
+
+def failure(error: Exception) -> Failed:
+    """Return what a client is told of an error. The log never gets its message: it may quote."""
+    if isinstance(error, S2stError):
+        return Failed(str(error))
+    log.error("An utterance failed with %s.", whereabouts(error))
+    return Failed("The server failed on this utterance. Say it again.")
 
 
 Event = (

@@ -1,6 +1,6 @@
 """One live session: sound in, and events out. The server and `translate_stream` both drive it.
 
-    feed → Hearing (Transcriber) → Channel (Interpreter → Playout) → learning
+    feed → Recognition (Transcriber) → Channel (Interpreter → Playout) → learning
                                  ↘ Audience: a Channel for each of the listeners' languages
 
 The transcriber and the interpreter make every decision. The rest runs their actions on threads.
@@ -12,14 +12,17 @@ from collections import deque
 from collections.abc import AsyncIterator
 from dataclasses import replace
 
+from s2st.adaptation.library import VoiceChoice
 from s2st.adaptation.voice import Voice
 from s2st.live import events
 from s2st.live.interpreting.audience import Audience, Emit
 from s2st.live.interpreting.channel import Channel
-from s2st.live.recognition.driver import Hearing, Result
+from s2st.live.recognition import input_check
+from s2st.live.recognition.driver import Recognition, Result
 from s2st.live.recognition.transcriber import Transcriber
 from s2st.live.runtime.models import Models
 from s2st.live.runtime.tasks import Tasks
+from s2st.live.runtime.workers import on_own_thread
 from s2st.live.settings import Settings
 from s2st.live.speakers import SessionSpeakers
 from s2st.live.words import Committed, Ended, Foreseen, text_of
@@ -37,15 +40,15 @@ class Session:
         self._models, self._settings, self._emit = models, settings, emit
         self._tasks = Tasks(ended=models.workers.load.forget)
         self._outbox: deque[events.Event] = deque()
-        self._speakers = SessionSpeakers(models, self._tell_voice)
-        self._hearing = Hearing(
+        self._speakers = SessionSpeakers(models, self._tell_voice, self._post)
+        self._recognition = Recognition(
             models, Transcriber(settings), sample_rate, self._tasks, self._take, self._speakers.echo
         )
         self._channel = self._open_channel(self._tell)
         self.audience = Audience(self._tasks, self._open_channel)
 
     def _open_channel(self, emit: Emit, target: str | None = None) -> Channel:
-        clock = self._hearing.clock
+        clock = self._recognition.clock
         return Channel(self._models, self._speakers, clock, self._tasks, emit, target)
 
     @contextlib.asynccontextmanager
@@ -64,40 +67,40 @@ class Session:
     async def update(self, settings: Settings) -> None:
         """Apply settings to the words that are committed from now on, once their models load."""
         models, run = self._models, self._models.workers.run
-        larger = settings.pace.wants_larger_recogniser
+        hurried = settings.pace.is_hurried
         for language in settings.pair or [settings.target]:
             await run(models.check_speaks, settings.engine, language)
-        await run(models.prepare, settings.source, settings.target, larger)
+        await run(models.prepare, settings.source, settings.target, hurried)
         if settings.two_way:
-            await run(models.prepare, *settings.pair[::-1], larger)
+            await run(models.prepare, *settings.pair[::-1], hurried)
         if settings.noise_reduction and not await run(can_separate):
             settings = replace(settings, noise_reduction=0.0)
         if settings.pair != self._settings.pair:
             self._speakers.forget_guest()
         self._settings = settings
-        self._hearing.change(settings)
+        self._recognition.change(settings)
 
     async def prepare_for_listeners(self, language: str) -> None:
         """Load what a listener's language needs, or raise the reason why it cannot be had."""
         models, settings = self._models, self._settings
         await models.workers.run(models.check_speaks, settings.engine, language)
-        await models.workers.run(models.prepare, settings.source, language, False)
+        await models.workers.run(models.prepare, settings.source, language)
 
     async def feed(self, pcm: bytes, more_waiting: bool = False) -> None:
         """Take PCM16 of any length. With `more_waiting`, no guess is made at how it goes on."""
-        await self._hearing.feed(pcm, more_waiting)
+        await self._recognition.feed(pcm, more_waiting)
         await self._tasks.until(self._has_room)
 
     def _has_room(self) -> bool:
         return (
-            self._hearing.core.backlog_seconds < _WAITING_SECONDS
+            self._recognition.core.backlog_seconds < _WAITING_SECONDS
             and self._channel.backlog < _WAITING_STEPS
             and len(self._outbox) < _WAITING_EVENTS
         )
 
     async def commit(self) -> None:
         """End the utterance under way now, and the turn."""
-        await self._hearing.stop()
+        await self._recognition.stop()
         await self._tasks.until(self._has_room)
 
     async def drain(self) -> None:
@@ -106,7 +109,7 @@ class Session:
         await self._tasks.until(lambda: self._is_idle() and self.audience.is_served)
 
     def _is_idle(self) -> bool:
-        return not (self._hearing.core.is_waiting or self._channel.backlog or self._outbox)
+        return not (self._recognition.core.is_waiting or self._channel.backlog or self._outbox)
 
     @property
     def voice(self) -> Voice | None:
@@ -118,7 +121,10 @@ class Session:
         await self._speakers.own.settled()
         return self.voice
 
-    async def start_from(self, voice: Voice | None) -> None:
+    async def start_from(self, choice: VoiceChoice | None) -> None:
+        """Forget what was learnt, and go on from a voice that is made ready for this engine."""
+        settings = self._settings
+        voice = await on_own_thread(self._models.voice, choice, settings.target, settings.engine)
         await self._tasks.until(self._is_idle)
         self._speakers.start_from(voice)
         await self._tell_voice()
@@ -139,6 +145,8 @@ class Session:
             case Foreseen():
                 self._channel.handle(result)
             case _:
+                if isinstance(result, events.Notice) and result.code == input_check.CODE:
+                    self._speakers.stop_learning()
                 self._post(result)
 
     def _post(self, event: events.Event) -> None:
@@ -152,6 +160,8 @@ class Session:
     async def _deliver(self) -> None:
         while True:
             await self._tasks.until(lambda: bool(self._outbox))
-            await self._emit(self._outbox[0])
+            if isinstance(event := self._outbox[0], events.Audio):
+                self._recognition.sent(event.samples)
+            await self._emit(event)
             self.audience.overhear(self._outbox.popleft())
             self._tasks.changed()

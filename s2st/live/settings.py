@@ -17,13 +17,13 @@ class Pace:
     # attention puts its end so many seconds behind the newest sound.
     longest_doubt: float = 1.5
     fastest_rate: float = 1.8
-    wants_larger_recogniser: bool = True
+    is_hurried: bool = False  # so it keeps to the quickest recogniser
 
 
 PACES = {
     pace.name: pace
     for pace in (
-        Pace("eager", patience=1.6, longest_doubt=0.3, wants_larger_recogniser=False),
+        Pace("eager", patience=1.6, longest_doubt=0.3, is_hurried=True),
         Pace("balanced", patience=2.2),
         Pace("sentence", patience=None, fastest_rate=1.3),
     )

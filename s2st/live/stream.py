@@ -1,76 +1,39 @@
-"""`s2st.translate_stream`: a live session for a Python program, with no socket."""
+"""A live session for a Python program, with no socket."""
 
 import asyncio
 import contextlib
-import queue
+import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import (
+    AsyncGenerator,
+    AsyncIterable,
+    AsyncIterator,
+    Callable,
+    Iterable,
+    Iterator,
+)
 from typing import Any
 
 import numpy as np
 
-from s2st.adaptation.library import AVERAGE, VoiceChoice
-from s2st.adaptation.voice import Voice
+from s2st.adaptation.library import VoiceChoice
 from s2st.audio.io.encode import to_pcm
-from s2st.errors import UsageError
-from s2st.hsmm.catalogue import known_language
+from s2st.errors import UsageError, innermost
 from s2st.live import events
 from s2st.live.runtime.models import Models
+from s2st.live.runtime.workers import on_own_thread
 from s2st.live.session import Session
-from s2st.live.settings import Settings, pace_named
-from s2st.models.options import Options
-from s2st.support.arrays import Floats
-from s2st.support.store import PathLike
-from s2st.tts.registry import check_language
+from s2st.live.settings import Settings
+from s2st.support.arrays import Floats, Ints
 
 StreamEvent = (
     events.PartialText | events.CommittedText | events.TranslatedText | events.Audio | events.Notice
 )
-Chunk = bytes | Floats
+Chunk = bytes | Floats | Ints
+Chunks = Iterable[Chunk] | AsyncIterable[Chunk]
 
 _PIECE_SECONDS = 0.2
-_WAITING_EVENTS = 64
-_WAITING_PIECES = 8
-
-
-def translate_stream(
-    chunks: Iterable[Chunk],
-    *,
-    to: str,
-    source: str | None = None,
-    sample_rate: int = 16000,
-    pace: str = "balanced",
-    voice: VoiceChoice | None = None,
-    glossary: PathLike | None = None,
-    asr: str | None = None,
-    mt: str | None = None,
-    engine: str | None = None,
-    device: str | None = None,
-) -> Iterator[StreamEvent]:
-    """Translate mono sound while it comes, and yield text and sound as they are made.
-
-    A chunk is PCM16 bytes, or (n,) samples: floats from -1 to 1, or int16. Chunks are taken on
-    another thread, so their source may block. With no `voice`, the speaker's is learnt.
-    """
-    if not 8000 <= sample_rate <= 192000:
-        raise UsageError("sample_rate must be from 8000 to 192000.")
-    if isinstance(chunks, str | bytes | np.ndarray) or not isinstance(chunks, Iterable):
-        raise UsageError("The sound must come as chunks. Give a single one in a list.")
-    target, source = known_language(to), known_language(source) if source else None
-    chosen_pace = pace_named(pace)
-    options = Options(engine=engine, asr=asr, mt=mt, glossary=glossary, device=device)
-    check_language(target, options)
-
-    def run() -> Iterator[StreamEvent]:
-        with contextlib.closing(Models(options)) as models:
-            own = voice != AVERAGE
-            settings = Settings(
-                target, source, own_voice=own, pace=chosen_pace, glossary=models.glossary
-            )
-            start = models.voice(voice, target)
-            yield from _Stream(models, settings, sample_rate, start).results(chunks)
-
-    return run()
+_WAITING_EVENTS, _WAITING_PIECES = 64, 8
 
 
 def _pcm(chunk: Any) -> bytes:
@@ -85,82 +48,114 @@ def _pcm(chunk: Any) -> bytes:
     raise UsageError("A chunk must be PCM16 bytes, or one channel of float or int16 samples.")
 
 
-class _Stream:
-    """Runs a session's event loop on a thread, between two bounded queues."""
+async def _taken_on_a_thread(chunks: Iterable[Chunk]) -> AsyncIterator[Chunk]:
+    """The thread is never joined, for the source may block for ever."""
+    loop, wanted, is_over = asyncio.get_running_loop(), threading.Semaphore(0), threading.Event()
+    taken: asyncio.Queue[tuple[Chunk] | Exception | None] = asyncio.Queue()
 
-    def __init__(self, models: Models, settings: Settings, rate: int, voice: Voice | None) -> None:
-        self._models, self._settings, self._rate, self._voice = models, settings, rate, voice
-        # In each, None is the end, and an error is raised by whoever takes it.
-        self._pieces: queue.Queue[bytes | Exception | None] = queue.Queue(_WAITING_PIECES)
-        self._events: queue.Queue[StreamEvent | BaseException | None] = queue.Queue(_WAITING_EVENTS)
-        self._abandoned = threading.Event()
+    def take() -> None:
+        source = iter(chunks)
+        while wanted.acquire() and not is_over.is_set():
+            item: tuple[Chunk] | Exception | None
+            try:
+                item = next(zip(source), None)
+            except Exception as error:
+                item = error
+            with contextlib.suppress(RuntimeError):  # the loop is closed
+                loop.call_soon_threadsafe(taken.put_nowait, item)
 
-    def results(self, chunks: Iterable[Chunk]) -> Iterator[StreamEvent]:
-        # Not joined: the source of chunks may block for ever.
-        threading.Thread(target=self._read, args=(chunks,), daemon=True).start()
-        runner = threading.Thread(target=self._run, daemon=True)
-        runner.start()
-        try:
-            while (event := self._events.get()) is not None:
-                if isinstance(event, BaseException):
-                    raise event
-                yield event
-        finally:
-            self._abandoned.set()
-            runner.join()
+    threading.Thread(target=take, daemon=True).start()
+    try:
+        wanted.release()
+        while (item := await taken.get()) is not None:
+            if isinstance(item, Exception):
+                raise item
+            yield _pcm(item[0])  # a copy: the source may use its buffer again
+            wanted.release()
+    finally:
+        is_over.set()
+        wanted.release()
 
-    def _put(self, into: queue.Queue[Any], item: object) -> bool:
-        """Wait for room, and return false if nobody will ever take the item."""
-        while not self._abandoned.is_set():
-            with contextlib.suppress(queue.Full):
-                into.put(item, timeout=0.1)
-                return True
-        return False
 
-    def _read(self, chunks: Iterable[Chunk]) -> None:
-        size = 2 * round(_PIECE_SECONDS * self._rate)
-        try:
-            for pcm in map(_pcm, chunks):
-                for start in range(0, len(pcm), size):
-                    if not self._put(self._pieces, pcm[start : start + size]):
-                        return
-            self._put(self._pieces, None)
-        except Exception as error:
-            self._put(self._pieces, error)
+async def interpreted(
+    chunks: Chunks,
+    rate: int,
+    new_models: Callable[[], Models],
+    settings: Settings,
+    voice: VoiceChoice | None,
+) -> AsyncGenerator[StreamEvent, None]:
+    """Run a session on `chunks` at `rate` Hz. It ends with them, or when this is closed."""
+    models = await on_own_thread(new_models)
+    pieces: asyncio.Queue[bytes | None] = asyncio.Queue(_WAITING_PIECES)
+    results: asyncio.Queue[StreamEvent | BaseException | None] = asyncio.Queue(_WAITING_EVENTS)
 
-    def _next_piece(self) -> bytes | None:
-        while not self._abandoned.is_set():
-            with contextlib.suppress(queue.Empty):
-                if isinstance(piece := self._pieces.get(timeout=0.1), Exception):
-                    raise piece
-                return piece
-        return None
+    async def read() -> None:
+        size = 2 * round(_PIECE_SECONDS * rate)
+        async for chunk in (
+            chunks if isinstance(chunks, AsyncIterable) else _taken_on_a_thread(chunks)
+        ):
+            pcm = _pcm(chunk)
+            for start in range(0, len(pcm), size):
+                await pieces.put(pcm[start : start + size])
+        await pieces.put(None)
 
-    def _run(self) -> None:
-        try:
-            asyncio.run(self._converse())
-            self._put(self._events, None)
-        except BaseException as raised:
-            error = raised
-            while isinstance(error, BaseExceptionGroup):
-                error = error.exceptions[0]
-            self._put(self._events, error)
-
-    async def _converse(self) -> None:
-        session = Session(self._models, self._settings, self._rate, self._emit)
-        run = self._models.workers.run
-        async with session.running():
-            await session.update(self._settings)
-            await session.start_from(self._voice)
-            while (piece := await run(self._next_piece)) is not None:
-                await session.feed(piece, more_waiting=not self._pieces.empty())
-            if not self._abandoned.is_set():
-                await session.drain()
-
-    async def _emit(self, event: events.Event) -> None:
+    async def emit(event: events.Event) -> None:
         if isinstance(event, events.Failed):
             event = events.Notice("translation_failed", event.message)
-        if not isinstance(event, StreamEvent):
-            return
-        if not await self._models.workers.run(self._put, self._events, event):
-            raise ConnectionAbortedError  # which ends the session at once
+        if isinstance(event, StreamEvent):
+            await results.put(event)
+
+    async def converse() -> None:
+        session = Session(models, settings, rate, emit)
+        async with session.running(), asyncio.TaskGroup() as group:
+            await session.update(settings)
+            await session.start_from(voice)
+            group.create_task(read())
+            while (piece := await pieces.get()) is not None:
+                await session.feed(piece, more_waiting=not pieces.empty())
+            await session.drain()
+
+    async def converse_and_report() -> None:
+        try:
+            await converse()
+        except Exception as error:
+            await results.put(innermost(error))
+        else:
+            await results.put(None)
+
+    task = asyncio.create_task(converse_and_report())
+    try:
+        while (result := await results.get()) is not None:
+            if isinstance(result, BaseException):
+                raise result
+            yield result
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
+        models.close()
+
+
+def blocking(results: AsyncGenerator[StreamEvent, None]) -> Iterator[StreamEvent]:
+    """The session runs on a thread of its own, so that it goes on while the caller is busy."""
+    loop = asyncio.new_event_loop()
+    runner = threading.Thread(target=loop.run_forever, daemon=True)
+    runner.start()
+
+    async def following() -> StreamEvent | None:
+        return await anext(results, None)
+
+    async def wind_up() -> None:
+        for task in (others := asyncio.all_tasks() - {asyncio.current_task()}):
+            task.cancel()
+        await asyncio.gather(*others, return_exceptions=True)
+        await loop.shutdown_asyncgens()
+
+    try:
+        while event := asyncio.run_coroutine_threadsafe(following(), loop).result():
+            yield event
+    finally:
+        if not sys.is_finalizing():  # by then, the thread has been stopped
+            asyncio.run_coroutine_threadsafe(wind_up(), loop).result()
+            loop.call_soon_threadsafe(loop.stop)
+            runner.join()
+            loop.close()

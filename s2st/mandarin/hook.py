@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from s2st.adaptation.example import Example
-from s2st.adaptation.prosody import OwnProsody
-from s2st.adaptation.voice import Voice
+from s2st.adaptation.voice import OwnProsody, Voice
 from s2st.audio.frames import Frames
 from s2st.mandarin import imposing, melody
 from s2st.mandarin.prosody import measuring, shipped

@@ -18,6 +18,7 @@ from s2st.mandarin.joining import overlap_add
 from s2st.mandarin.prosody import script
 from s2st.mandarin.prosody.script import FINALS, MANNER
 from s2st.mandarin.recorded import IN_PARTS, SYNTHETIC, RecordedEngine, layout
+from s2st.models.loaded import LoadedModels
 from s2st.models.options import Options
 from s2st.support.arrays import Bools, Floats, Ints
 from s2st.text.phonetics.contexts import Word
@@ -43,7 +44,7 @@ class PsolaEngine(RecordedEngine):
     name = "psola"
     _inventory: Syllables
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, loaded: LoadedModels) -> None:
         super().__init__(options)
         self._own = _with_usual_prosody(self._own)
         self._prosody = model_for(script.LANGUAGE, options.prosody)

@@ -20,6 +20,7 @@ from s2st.mandarin.prosody.measuring import POSITIONS
 from s2st.mandarin.prosody.protocol import B1, B3, PITCH_SPREAD, Prosody
 from s2st.mandarin.prosody.script import COMMA, FINALS, LANGUAGE, MANNER, Script
 from s2st.mandarin.recorded import ANOTHER_TONE, IN_PARTS, SYNTHETIC, RecordedEngine, layout
+from s2st.models.loaded import LoadedModels
 from s2st.models.options import Options
 from s2st.support.arrays import Bools, Floats, Ints
 from s2st.text.phonetics.contexts import Word
@@ -53,7 +54,9 @@ class UnitsEngine(RecordedEngine):
     name = "units"
     _inventory: Units
 
-    def __init__(self, options: Options, modify: bool = True) -> None:
+    def __init__(
+        self, options: Options, loaded: LoadedModels | None = None, modify: bool = True
+    ) -> None:
         super().__init__(options)
         self._vocoder, self._prosody = load_vocoder(options.vocoder), options.prosody
         self._modify = modify

@@ -8,7 +8,8 @@ from s2st.errors import UsageError
 from s2st.models.device import device_name
 from s2st.support.store import PathLike
 
-MAPPINGS = ("data", "transform")
+USUAL_MAPPING = "data"
+MAPPINGS = (USUAL_MAPPING, "transform")
 USUAL_VOCODER = "world"  # stands for "the engine's own" with an engine that has no WORLD
 
 
@@ -23,7 +24,7 @@ class Options:
     asr: str | None = None
     mt: str | None = None
     method: str | None = None
-    mapping: str = "data"
+    mapping: str = USUAL_MAPPING
     glossary: PathLike | None = None
     device: str | None = None
 

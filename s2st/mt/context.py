@@ -3,9 +3,8 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
 
-from s2st.mt.protocol import Translator
+from s2st.mt.protocol import Pairs
 
 KEPT_SENTENCES = 4
 _LONGEST_CHARACTERS = 600  # of a sentence that is shown, so that all fit a small model's window
@@ -26,24 +25,10 @@ class Context:
         self._earlier = deque(earlier, KEPT_SENTENCES)
 
     def add(self, said: Said) -> None:
-        """A sentence is kept once, though a translator and its reserve may both report it."""
-        if said not in self._earlier:
-            self._earlier.append(said)
+        self._earlier.append(said)
 
-    def pairs(self, source: str, target: str) -> tuple[tuple[str, str], ...]:
+    def pairs(self, source: str, target: str) -> Pairs:
         """Return each sentence in both languages. What the other side said counts too."""
         texts = [{s.language: s.text, s.target: s.translation} for s in self._earlier]
         pairs = [(each.get(source, ""), each.get(target, "")) for each in texts]
         return tuple(p for p in pairs if all(0 < len(text) <= _LONGEST_CHARACTERS for text in p))
-
-
-@runtime_checkable
-class ReadsContext(Protocol):
-    """A translator that does better for knowing the sentences before. It takes them in order."""
-
-    def with_context(self, context: Context) -> Translator:
-        """Return a translator that reads `context`, and adds to it what it translates."""
-
-
-def in_context(translator: Translator, context: Context) -> Translator:
-    return translator.with_context(context) if isinstance(translator, ReadsContext) else translator

@@ -1,61 +1,87 @@
-"""What the pipeline asks of a translator, and what the check asks of a text model."""
+"""What a translator's back end offers, and what comes of it."""
 
+import enum
 import math
-import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self, runtime_checkable
 
-from s2st.mt.glossary import Glossary
+from s2st.errors import S2stError
+from s2st.models.device import CPU, Device
+from s2st.models.loaded import LoadedModels
 from s2st.support.arrays import Floats
-from s2st.text.frontend import front_end
 
 PIVOT = "en"  # where the two legs of an indirect route meet
+MAX_SPEECH_SECONDS = 30  # that a `SpeechTranslator` takes at once
+
+Pairs = tuple[tuple[str, str], ...]  # of source and translation
 
 
-class Untranslated(str):
-    """Text in which the source's own words stand in for a translation that failed the check."""
+class Status(enum.StrEnum):
+    TRANSLATED = "translated"
+    UNTRANSLATED = "untranslated"  # there is no route, or nothing passed the check
+    UNHEARD = "unheard"  # there is speech, but no words to translate
 
 
-def split(text: str, language: str) -> list[str]:
-    """Split into sentences. In Mandarin, Whisper often parts them by a space and no mark."""
-    front = front_end(language)
-    if not front.spaced:  # Vosk's spaces part words, which are shorter
-        text = re.sub(r"(?<=[ぁ-ヿ㐀-鿿]{4})\s+(?=[ぁ-ヿ㐀-鿿]{4})", "。", text)
-    return front.sentences(text)
+@dataclass(frozen=True)
+class Result:
+    source: str
+    text: str = ""
+    status: Status = Status.TRANSLATED
 
-
-def joined(sentences: Sequence[str], language: str) -> str:
-    """Join sentences, and keep the mark of one that is `Untranslated`."""
-    front, closed = front_end(language), list(sentences)
-    if not front.spaced:  # nothing else would keep them apart
-        closed[:-1] = [text + "。" if text[-1:].isalnum() else text for text in closed[:-1]]
-    text = front.join(closed)
-    return Untranslated(text) if any(isinstance(s, Untranslated) for s in sentences) else text
-
-
-class Translator(Protocol):
-    """Translates in one direction. Any number of threads may share it."""
+    @staticmethod
+    def of(source: str, text: str | None) -> "Result":
+        """None stands for a failure."""
+        return Result(source, "", Status.UNTRANSLATED) if text is None else Result(source, text)
 
     @property
-    def hears(self) -> bool:
-        """Whether it works from the speech, of at most 30 s, and not from the transcript."""
+    def has_failed(self) -> bool:
+        return self.status is not Status.TRANSLATED
 
-    def translate(self, text: str, speech: Floats | None = None) -> Iterator[str]:
-        """Yield the translation sentence by sentence. `speech` is (n,) samples at 16 kHz."""
 
-    def translate_all(self, texts: Sequence[str]) -> list[str]:
-        """Translate several texts at once. One that `hears` cannot."""
+class Unavailable(S2stError):
+    """A translator does not answer now, and may later."""
 
-    def continuation(self, source: str, spoken: str) -> str:
-        """Return what follows `spoken` in the translation of `source`, one sentence or its start.
 
-        It may start with a comma. It is an empty `Untranslated` if nothing that goes on from
-        `spoken` passes the check. One that `hears` cannot do this.
-        """
+class WrongDirection(S2stError):
+    """A model works, but not in this direction."""
 
-    def with_glossary(self, glossary: Glossary) -> "Translator":
-        """Return a translator that shares this one's models, and forces other terms."""
+
+class TextTranslator(Protocol):
+    """A model behind the check. Any number of threads may share it."""
+
+    @property
+    def takes_instructions(self) -> bool:
+        """If so, it does better for knowing the `earlier` sentences."""
+
+    def with_terms(self, terms: Mapping[str, str]) -> Self: ...
+
+    def translate(self, sentences: Sequence[str], earlier: Pairs = ()) -> list[Result]: ...
+
+    def continuation(self, source: str, spoken: str, earlier: Pairs = ()) -> Result:
+        """Return what follows `spoken` in the translation of one sentence, or of its start."""
+
+
+@runtime_checkable
+class SpeechTranslator(Protocol):
+    def with_terms(self, terms: Mapping[str, str]) -> Self: ...
+
+    def translate_speech(self, samples: Floats, transcript: str) -> Result:
+        """Take (n,) samples at 16 kHz. The answer is checked against any `transcript`."""
+
+
+@dataclass(frozen=True)
+class Use:
+    """What a translator is loaded for."""
+
+    loaded: LoadedModels
+    live: bool = False
+    device: Device = CPU
+    has_reserve: bool = False  # so a server that is not up yet may be kept
+
+    @property
+    def beam_size(self) -> int:
+        return 1 if self.live else 2
 
 
 @dataclass(frozen=True)
@@ -64,8 +90,8 @@ class Prompt:
     prefix: str = ""  # with which the translation must start
     blank: str = ""  # what `text` would be with nothing to translate
     # Only a model that takes instructions reads these pairs of source and translation.
-    terms: tuple[tuple[str, str], ...] = ()
-    earlier: tuple[tuple[str, str], ...] = ()
+    terms: Pairs = ()
+    earlier: Pairs = ()
 
 
 @dataclass(frozen=True)

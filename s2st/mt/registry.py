@@ -1,149 +1,152 @@
-"""Loading a translator: the first route that works is taken, direct or else through English."""
+"""The translators' back ends, and loading a direction: direct, or else through English."""
 
-import functools
+import importlib
 import logging
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
+from typing import Protocol, cast
 
 from s2st.errors import S2stError
-from s2st.models.conversion.cache import Converted, converted
-from s2st.models.device import CPU, Device
-from s2st.mt import m2m, marian, t5, whisper
-from s2st.mt.chat.address import Address, is_address
-from s2st.mt.chat.translator import ChatTranslator
-from s2st.mt.check.translator import CheckedTranslator
-from s2st.mt.protocol import PIVOT, Prompt, Translator
-from s2st.mt.route import Leg, Route
-from s2st.mt.seq2seq import Seq2Seq
-from s2st.mt.table import kind_of, may_serve, pivot_routes, routes
+from s2st.models.loaded import LoadedModels
+from s2st.mt.protocol import PIVOT, Use, WrongDirection
+from s2st.mt.table import usual_models
+from s2st.mt.translator import Leg, Route, Translator
 from s2st.text.frontend import front_end
 
 log = logging.getLogger(__name__)
 
-_FILE_BEAM = 2
-_TEXT_MODELS: dict[str, Callable[[Converted, str, str, int], Seq2Seq]] = {
-    "t5": t5.T5,
-    "marian": marian.Marian,
-    "m2m_100": m2m.M2M,
-}
+# The first that claims a name has it. The text models take any, so they come last.
+BACK_ENDS = ("s2st.mt.chat.back_end", "s2st.mt.whisper", "s2st.mt.seq2seq.back_end")
+
+Names = tuple[str, ...]
 
 
-class _WrongAnswer(S2stError):
-    """A model works, but not in this direction."""
+class BackEnd(Protocol):
+    """A module. All but `claims` and `full_name` take a full name."""
+
+    # A remote one may fail at any time, so the routes after it are loaded too, as its reserve.
+    # It takes every direction directly, and is no part of a route through English.
+    IS_REMOTE: bool
+
+    def claims(self, name: str) -> bool: ...
+
+    def full_name(self, name: str) -> str: ...
+
+    def may_serve(self, name: str, source: str, target: str) -> bool:
+        """Judge by what is known without a download."""
+
+    def is_on_disk(self, name: str) -> object: ...
+
+    def install(self, name: str) -> object: ...
+
+    def load(self, name: str, source: str, target: str, use: Use) -> Leg: ...
+
+
+def back_end_of(name: str) -> BackEnd:
+    back_ends = (cast(BackEnd, importlib.import_module(module)) for module in BACK_ENDS)
+    return next(back_end for back_end in back_ends if back_end.claims(name))
+
+
+def full_name(name: str) -> str:
+    return back_end_of(name).full_name(name)
+
+
+def routes(source: str, target: str, choice: str | None = None) -> Names:
+    """Return the direct models to try, in order. `choice` or S2ST_MT replaces the table."""
+    choice = choice or os.environ.get("S2ST_MT", "")
+    chosen = [name.strip() for name in choice.split(",") if name.strip()]
+    listed = map(full_name, chosen or usual_models(source, target))
+    return tuple(name for name in listed if back_end_of(name).may_serve(name, source, target))
+
+
+def _local(names: Names) -> Names:
+    return tuple(name for name in names if not back_end_of(name).IS_REMOTE)
 
 
 @dataclass(frozen=True)
-class _Use:
-    live: bool
-    device: Device
+class Plan:
+    """The models that a direction tries."""
 
-    @property
-    def beam_size(self) -> int:
-        return 1 if self.live else _FILE_BEAM
+    source: str
+    target: str
+    direct: Names
+    through: tuple["Plan", ...] = ()  # into English and out of it, if there are models for both
 
-
-Names = tuple[str, ...]
-Halves = tuple[Names, Names] | None  # the models into English, and those out of it
+    @staticmethod
+    def of(source: str, target: str, choice: str | None = None) -> "Plan":
+        halves = [] if PIVOT in (source, target) else [(source, PIVOT), (PIVOT, target)]
+        legs = tuple(Plan(*half, _local(routes(*half, choice))) for half in halves)
+        through = legs if all(leg.direct for leg in legs) else ()
+        return Plan(source, target, routes(source, target, choice), through)
 
 
 def load_translator(
-    source: str, target: str, choice: str | None = None, live: bool = False, device: Device = CPU
+    source: str, target: str, choice: str | None = None, use: Use | None = None
 ) -> Translator:
     if source == target:
-        return Route(source, target, (), warns=not live)
-    names, through = tuple(routes(source, target, choice)), halves(source, target, choice)
-    for name in filter(is_address, names):
-        Address.parse(name)  # a mistake in one is not passed over
-    return _loaded(names, through, source, target, _Use(live, device))
+        return Translator(source, target, (Route(()),))
+    plan = Plan.of(source, target, choice)
+    return Translator(source, target, _routes(plan, use or Use(LoadedModels())))
 
 
-def halves(source: str, target: str, choice: str | None) -> Halves:
-    """A chat server takes every direction directly, so it is no part of a route through English."""
-    both = pivot_routes(source, target, choice) or ([], [])
-    into, out_of = (tuple(name for name in half if not is_address(name)) for half in both)
-    return (into, out_of) if into and out_of else None
+def fetch_translator(source: str, target: str, choice: str | None, use: Use) -> None:
+    """Fetch the models that a direction will use. No server is asked anything."""
+    plan = Plan.of(source, target, choice)
+    if _local(plan.direct) or plan.through or not plan.direct:
+        _routes(replace(plan, direct=_local(plan.direct)), use)
 
 
-def fetch_translator(source: str, target: str, choice: str | None, device: Device) -> None:
-    """Fetch the models that a direction will use. No chat server is asked anything."""
-    names, through = routes(source, target, choice), halves(source, target, choice)
-    models = tuple(name for name in names if not is_address(name))
-    if models or through or not names:
-        _first_working(models, through, source, target, _Use(False, device))
+def _routes(plan: Plan, use: Use) -> tuple[Route, ...]:
+    return use.loaded.once((plan, use), lambda: _first_working(plan, use))
 
 
-@functools.cache
-def _loaded(names: Names, through: Halves, source: str, target: str, use: _Use) -> Translator:
-    """The models before a chat server come first, and all that follows it is its reserve."""
-    place = next((n for n, name in enumerate(names) if is_address(name)), None)
-    if place is None:
-        legs = _first_working(names, through, source, target, use)
-        return Route(source, target, legs, warns=not use.live)
-    before, address, after = names[:place], Address.parse(names[place]), names[place + 1 :]
-    if before:
-        try:
-            return _loaded(before, None, source, target, use)
-        except S2stError as error:
-            log.warning("%s Using %s instead.", error, address)
-    reserve = None
-    if after or through:
-        try:
-            reserve = _loaded(after, through, source, target, use)
-        except S2stError as error:
-            log.warning("%s Until then, %s has nothing to fall back on.", error, address)
-    return ChatTranslator.load(address, source, target, reserve, use.live)
-
-
-@functools.cache
-def _first_working(
-    names: Names, through: Halves, source: str, target: str, use: _Use
-) -> tuple[Leg, ...]:
-    missing = f"No translator from {front_end(source).name} to {front_end(target).name}"
+def _first_working(plan: Plan, use: Use) -> tuple[Route, ...]:
     failures: list[S2stError] = []
-    for name in names:
+    for place, name in enumerate(plan.direct):
+        if back_end_of(name).IS_REMOTE:
+            _tell(failures, "the server")
+            return _with_reserve(name, replace(plan, direct=plan.direct[place + 1 :]), use)
         try:
-            return _instead((_open(name, source, target, use),), name, failures)
+            route = Route((_open(name, plan, use),))
         except S2stError as error:
             failures.append(error)
-    if through:
+        else:
+            _tell(failures, name)
+            return (route,)
+    if plan.through:
         try:
-            second = _first_working(through[1], None, PIVOT, target, use)
-            first = _first_working(through[0], None, source, PIVOT, use)
-            # The models of the two legs are expected to fail as direct ones.
-            faults = [failure for failure in failures if not isinstance(failure, _WrongAnswer)]
-            return _instead(first + second, "the route through English", faults)
+            second, first = (_routes(half, use)[0] for half in reversed(plan.through))
         except S2stError as error:
             failures = failures or [error]
+        else:  # the models of the two legs are expected to fail as direct ones
+            faults = [each for each in failures if not isinstance(each, WrongDirection)]
+            _tell(faults, "the route through English")
+            return (Route(first.legs + second.legs),)
+    missing = f"No translator from {front_end(plan.source).name} to {front_end(plan.target).name}"
     if failures:
         raise S2stError(f"{missing} works. {' '.join(map(str, failures))}")
     raise S2stError(f"{missing}. Name a Marian model for this direction with --mt or S2ST_MT.")
 
 
-def _instead(legs: tuple[Leg, ...], name: str, failures: list[S2stError]) -> tuple[Leg, ...]:
+def _with_reserve(name: str, rest: Plan, use: Use) -> tuple[Route, ...]:
+    reserve: tuple[Route, ...] = ()
+    if rest.direct or rest.through:
+        try:
+            reserve = _routes(rest, use)
+        except S2stError as error:
+            log.warning("%s Until then, the server has nothing to fall back on.", error)
+    return (Route((_open(name, rest, replace(use, has_reserve=bool(reserve))),)), *reserve)
+
+
+def _tell(failures: list[S2stError], instead: str) -> None:
     for failure in failures:
-        log.warning("%s Using %s instead.", failure, name)
-    return legs
+        log.warning("%s Using %s instead.", failure, instead)
 
 
-def _open(name: str, source: str, target: str, use: _Use) -> Leg:
-    if kind_of(name) == "whisper":
-        whisper.check_translates(name)
-    converted_model = converted(name)
-    if not may_serve(name, source, target):
-        raise _WrongAnswer(f"{name} does not translate this way. Name another with --mt.")
-    if converted_model.kind == "whisper":
-        whisper.check_translates(name)  # a folder's kind shows only once it is converted
-        return whisper.WhisperTranslator.load(name, source, use.beam_size, use.device)
-    text_model = _TEXT_MODELS[converted_model.kind]
-    model = text_model(converted_model, source, target, use.beam_size).loaded_on(use.device)
-    # The probe catches a wrong conversion or direction, and warms the model up as well.
-    asked, expected = front_end(source).probe, front_end(target).probe
-    if asked and expected:
-        answer = model.translate([Prompt(asked[0])])[0].text
-        if not re.search(expected[1], answer.lower()):
-            raise _WrongAnswer(
-                f"{name} turned the probe {asked[0]!r} into {answer[:40]!r}. "
-                "Name another with --mt."
-            )
-    return CheckedTranslator(model, source, target)
+def _open(name: str, plan: Plan, use: Use) -> Leg:
+    back_end_of(name).install(name)
+    back_end = back_end_of(name)  # a folder's kind shows only once it is converted
+    back_end.install(name)
+    if not back_end.may_serve(name, plan.source, plan.target):
+        raise WrongDirection(f"{name} does not translate this way. Name another with --mt.")
+    return back_end.load(name, plan.source, plan.target, use)

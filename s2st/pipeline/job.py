@@ -1,6 +1,6 @@
 """A recording's way through the stages: transcribe, learn the voices, translate, render."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from s2st.adaptation import library
@@ -9,13 +9,14 @@ from s2st.adaptation.voice import Voice
 from s2st.pipeline.delivery import Delivery
 from s2st.pipeline.dubbing.rendition import Rendition
 from s2st.pipeline.dubbing.scripts.reader import read_script
-from s2st.pipeline.dubbing.scripts.segments import scripted
+from s2st.pipeline.dubbing.scripts.segments import scripted, uncovered
 from s2st.pipeline.loader import Loader
-from s2st.pipeline.stages.recognition import Hearing
+from s2st.pipeline.stages.recognition import Recognition
 from s2st.pipeline.stages.recording import Recording, no_speech, with_language
 from s2st.pipeline.stages.sentences import rejoined
-from s2st.pipeline.stages.translation import Segment, translated, whole_sentences
-from s2st.pipeline.stages.voices import choose_casting
+from s2st.pipeline.stages.translation import Segment, check_any_translated, translated
+from s2st.pipeline.voices import Voices
+from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end
 from s2st.tts.registry import check_language
 
@@ -36,6 +37,9 @@ class Translation:
     segments: tuple[Segment, ...]
     voice: Voice | None  # the one that spoke first; None is the average voice
     voices: tuple[Voice | None, ...] = ()  # that of each speaker
+    # The sound, if it went to no file: (n,) within ±1, or (n, channels) for a dub with several.
+    samples: Floats | None = field(default=None, repr=False, compare=False)
+    sample_rate: int | None = None  # of `samples`
 
 
 def translate_recording(
@@ -57,29 +61,34 @@ def translate_segments(
     script = read_script(request.script, front_end(target)) if request.script else None
     front_end(target).check_installed()
     engine = loader.engine()
-    casting = choose_casting(recording, request.voice, request.speakers, target, loader)
-
-    speech, source = with_language(casting.speech(), request.source, loader, recording.path)
+    speakers = Voices(recording, request.voice, request.speakers, target, loader)
+    speech, source = with_language(
+        speakers.speech(), request.source, loader.recognisers, recording.path
+    )
     if not script:
         loader.translator(source, target)  # the main language must have a route
-    hearing = Hearing(loader, loader.glossary)
-    heard = casting.follow(hearing.follow(speech, source, request.source is not None), source)
+    recognition = Recognition(loader.recognisers, loader.glossary)
+    heard = speakers.follow(recognition.follow(speech, source, request.source is not None))
     if script:
-        said = list(whole_sentences(heard))
+        said = list(map(Segment.untranslated, rejoined(heard)))
     else:
-        sentences = rejoined(heard, hearing.transcript)
-        said = list(translated(sentences, lambda own: loader.translator(own, target), target))
-    if not said:
+        sentences = rejoined(heard, recognition.transcript)
+        said = list(translated(sentences, lambda own: loader.translator(own, target)))
+    if not any(segment.transcript for segment in said):
         raise no_speech(recording.path)
-
-    speakers = sorted({segment.speaker for segment in said})
-    cast = {speaker: casting.voice(speaker) for speaker in speakers}
-    voices = {speaker: voice and loader.prepared(voice) for speaker, voice in cast.items()}
-    segments = list(scripted(script, said, target)) if script else said
-    ready = {speaker: loader.voice(voice, target) for speaker, voice in voices.items()}
-    spoken = [segment for segment in segments if segment.translation]
-    replaced = [(each.start, each.end) for each in said if script or each.translation]
+    if script:
+        spoken = list(scripted(script, said, target))
+        kept = uncovered(said, spoken)
+    else:
+        check_any_translated(said, recording.path)
+        spoken = [segment for segment in said if segment.translation]
+        kept = [segment for segment in said if not segment.translation]
+    voices = {number: speakers.voice(number) for number in sorted({each.speaker for each in said})}
+    ready = {number: loader.voice(voice, target) for number, voice in voices.items()}
+    segments = sorted([*spoken, *kept], key=lambda segment: segment.start) if kept else spoken
+    kept_spans = [(each.start, each.end) for each in kept]
+    replaced = sorted({(each.start, each.end) for each in said} - set(kept_spans))
     return (
         Translation(source, target, tuple(segments), voices[1], tuple(voices.values())),
-        Rendition(spoken, target, ready, engine, replaced),
+        Rendition(spoken, target, ready, engine, replaced, kept_spans),
     )

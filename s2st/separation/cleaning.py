@@ -1,16 +1,11 @@
 """An utterance without its room and noise, for a voice to be learnt from."""
 
-import functools
-import logging
-
 import numpy as np
 
 from s2st.audio.frames import SAMPLE_RATE
-from s2st.errors import S2stError
-from s2st.separation.separator import Separator, shared_network
+from s2st.separation import separator
+from s2st.separation.separator import Separator
 from s2st.support.arrays import Floats
-
-log = logging.getLogger(__name__)
 
 _USUAL_LEVEL = 0.05  # RMS, of full scale
 _WARM_UP = SAMPLE_RATE  # samples in which the network gets to know the noise
@@ -19,28 +14,17 @@ _WARM_UP = SAMPLE_RATE  # samples in which the network gets to know the noise
 _NOISY_DB, _CLEAN_DB = 11.0, 15.0
 
 
-@functools.cache
-def _warn_once(message: str) -> None:
-    log.warning("%s Until then, noise and music are not told from speech.", message)
-
-
 def can_separate() -> bool:
-    """Fetch the model if need be. If it cannot be had, say so once."""
-    try:
-        shared_network()
-    except S2stError as error:
-        _warn_once(str(error))
-        return False
-    return True
+    return separator.SHARED.is_at_hand()
 
 
 def speech_in(samples: Floats) -> Floats:
     """(n,) samples at 16 kHz → (n,), the speech in them."""
     gain = _USUAL_LEVEL / max(float(samples.std()), 1e-9)
     lead = samples[:_WARM_UP][::-1]
-    separator = Separator(SAMPLE_RATE)
-    _, most = separator.feed(gain * np.concatenate([lead, samples], dtype=np.float32))
-    _, rest = separator.finish()
+    stream = Separator(SAMPLE_RATE)
+    _, most = stream.feed(gain * np.concatenate([lead, samples], dtype=np.float32))
+    _, rest = stream.finish()
     return np.concatenate([most, rest])[len(lead) :] / np.float32(gain)
 
 

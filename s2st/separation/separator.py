@@ -1,11 +1,9 @@
 """The speech in a stream of sound, a frame at a time."""
 
-import functools
-from typing import Any
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from s2st.models.wheels import SharedSession
 from s2st.separation import network
 from s2st.separation.network import BAND_WIDTHS, BANDS, LOW_BINS, SEPARATOR, TAPS
 from s2st.separation.spectra import Analysis, Spectra, Synthesis, hop_at
@@ -21,9 +19,7 @@ _FLOOR_POWER, _LEVEL_UNIT_DB = 1e-10, 40
 _FRAMES_AT_ONCE = 100
 
 
-@functools.cache
-def shared_network() -> Any:
-    return SEPARATOR.session()
+SHARED = SharedSession(SEPARATOR, "noise and music are not told from speech")
 
 
 @compiled()
@@ -50,7 +46,7 @@ class SpectralSeparator:
     """Takes the spectra of one channel, and gives those of its speech `DELAY_FRAMES` later."""
 
     def __init__(self, bins: int) -> None:
-        self._network, self._bins = shared_network(), bins
+        self._network, self._bins = SHARED.get(), bins
         # The means start where the makers' do, but for bands that this sample rate lacks.
         usual_levels = np.linspace(-60, -90, BANDS)
         silent_level = 10 * np.log10(_FLOOR_POWER)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from s2st.audio.blocks import in_blocks
-from s2st.audio.io.decode import Downmix
 from s2st.audio.io.formats import Format
 from s2st.separation.cleaning import can_separate
 from s2st.separation.separator import DELAY_FRAMES, SpectralSeparator
@@ -21,6 +20,7 @@ _FADE_SECONDS = 0.05
 # A trace of the old voice is worse than a dent in the music, so speech counts many times over,
 # and for some frames after it was heard.
 _SPEECH_WEIGHT, _LINGERING = 8.0, 0.5
+_DUCKING = 0.75  # which leaves the sound 12 dB down
 _WHOLE = 255  # a share is stored in a byte
 
 
@@ -30,6 +30,14 @@ def _presence(times: Floats, spans: Floats) -> Floats:
     before_end = spans[:, 1] + _AFTER_SECONDS - times[:, None]
     depth = np.minimum(after_start, before_end).max(axis=1, initial=-np.inf)
     return np.asarray(np.clip(1 + depth / _FADE_SECONDS, 0, 1))
+
+
+def _in_phase(block: Floats) -> Floats:
+    """(channels, n) → (n,): their mean, after turning over any that would cancel the loudest."""
+    covariance = block @ block.T
+    power = np.diag(covariance)
+    signs = np.where(covariance[power.argmax()] < -0.5 * np.sqrt(power * power.max()), -1, 1)
+    return np.asarray(signs[0] * signs @ block / len(block), np.float32)
 
 
 class _SpeechShares:
@@ -66,21 +74,34 @@ class Soundtrack:
     def find_speech(self, spans: Spans, peak: float) -> Iterator[float]:
         """Look for speech within `spans`, and yield the seconds done. `peak` is the sound's.
 
-        Without the separator, all the sound there counts as speech.
+        Without the separator, most of the sound there counts as speech, so that it is lowered.
         """
-        analysis, downmix = Analysis(self._form.rate), Downmix(self._form.channels)
+        analysis = Analysis(self._form.rate)
         finder = _SpeechShares(self._hop + 1) if can_separate() else None
         edges, done = np.reshape(spans, (-1, 2)), 0
         frame_seconds = self._hop / self._form.rate
         with self._notes.open("wb") as notes:
             for block in self._blocks(DELAY_FRAMES + 2):
-                spectra = analysis.feed(downmix(block)[None] / max(peak, 1e-9))[0]
-                shares = finder.feed(spectra) if finder else np.ones(spectra.shape)
+                spectra = analysis.feed(_in_phase(block)[None] / max(peak, 1e-9))[0]
+                shares = finder.feed(spectra) if finder else np.full(spectra.shape, _DUCKING)
                 times = (done + np.arange(len(shares))) * frame_seconds
                 shares *= _presence(times, edges)[:, None]
                 notes.write(np.rint(_WHOLE * shares).astype(np.uint8).tobytes())
                 done += len(shares)
                 yield done * frame_seconds
+
+    def background(self, spans: Spans | None) -> Iterator[Floats]:
+        """Yield (channels, n) pieces: all of it, or else what lies within `spans`."""
+        done = 0
+        for background, _ in self.parts() if spans is None or spans else ():
+            times = (done + np.arange(background.shape[1])) / self._form.rate
+            done += len(times)
+            if spans is not None and len(times):
+                near = [
+                    span for span in spans if span[0] - 1 < times[-1] and span[1] + 1 > times[0]
+                ]
+                background = background * _presence(times, np.reshape(near, (-1, 2)))
+            yield background
 
     def parts(self) -> Iterator[tuple[Floats, Floats]]:
         """Yield the background and the speech, (channels, n) each, once that has been found.

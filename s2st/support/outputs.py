@@ -9,6 +9,8 @@ from s2st.support import store
 
 def check_output(output: Path, inputs: Iterable[Path | None]) -> None:
     """Refuse an output that is one of the inputs, by any name, or that cannot be written."""
+    if output == store.STANDARD_OUTPUT:
+        return
     if output.is_dir():
         raise UsageError(f"{output} is a folder. Give -o the name of a file.")
     if output.exists():

@@ -15,6 +15,7 @@ import platformdirs
 from s2st.errors import S2stError, UsageError, reason
 
 PathLike = str | os.PathLike[str]
+STANDARD_OUTPUT = Path("-")
 
 
 def paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
@@ -28,6 +29,11 @@ def paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
 def home() -> Path:
     """Return the folder of saved voices, converted models and caches."""
     return Path(os.environ.get("S2ST_HOME") or platformdirs.user_data_dir("s2st")).expanduser()
+
+
+def is_standard_output(path: Path) -> bool:
+    names = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+    return path.as_posix() in names
 
 
 def is_full(error: BaseException) -> bool:
@@ -84,7 +90,7 @@ def atomic_file(path: Path, private: bool = False) -> Iterator[Path]:
 
     A `private` file is readable by its owner alone from its first byte on.
     """
-    if path.exists() and not path.is_file() and not path.is_dir():
+    if path == STANDARD_OUTPUT or (path.exists() and not path.is_file() and not path.is_dir()):
         # A device or a pipe must be written to: renaming would replace it.
         try:
             yield path
@@ -110,8 +116,13 @@ def atomic_file(path: Path, private: bool = False) -> Iterator[Path]:
 
 def write_bytes(path: Path, data: bytes, private: bool = False) -> None:
     """Replace `path` with `data`, or leave it as it was."""
-    with atomic_file(path, private) as temporary:
-        temporary.write_bytes(data)
+    with (
+        atomic_file(path, private) as temporary,
+        open(
+            1 if path == STANDARD_OUTPUT else temporary, "wb", closefd=path != STANDARD_OUTPUT
+        ) as file,
+    ):
+        file.write(data)
 
 
 @contextlib.contextmanager

@@ -38,8 +38,7 @@ class FrontEnd:
 
     name = ""
     espeak_voice = ""
-    legacy_encoding: str | None = None  # the Windows code page that its text files may be in
-    file_recogniser = "small"  # the Whisper size for recordings, where delay matters less
+    legacy_encoding: str | None = None  # its own code page, which settles a short file's reading
     probe: tuple[str, str] | None = None  # a sentence about drinking water, and a pattern for water
     introduction = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10."  # what a new voice says as its sample
     rising_except_after: frozenset[str] = frozenset()  # question words, whose questions fall
@@ -118,6 +117,10 @@ class FrontEnd:
         if not self.spaced:  # a line may be wrapped inside a word
             pieces = [re.sub(r"(?<=[^\0-\x7f])\n(?=[^\0-\x7f])", "", piece) for piece in pieces]
         return [" ".join(piece.split()) for piece in pieces if piece.strip()]
+
+    def in_usual_script(self, text: str) -> str:
+        """Write a transcript as the translators write this language."""
+        return text
 
     def unified(self, text: str) -> str:
         """Write text in the forms of its letters that the rules expect."""

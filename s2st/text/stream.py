@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from s2st.text.frontend import FrontEnd
+from s2st.text.lines import with_breaks
 from s2st.text.normalise.rewriting import CONTEXT_CHARACTERS
 
 _MAX_CHARACTERS = 1000  # of a line, and of a sentence, before it is taken in parts
@@ -15,7 +16,7 @@ _NEXT_LINES = ("Abc", "5")
 def sentences(chunks: Iterable[str], language: FrontEnd) -> Iterator[str]:
     """Yield each sentence once its line is whole. Where the chunks are cut makes no difference."""
     pending = ""
-    for line in _lines(chunks):
+    for line in with_breaks(_lines(chunks), language):
         pending += line
         cuts = [0, *_settled_ends(pending, language)]
         for start, end in itertools.pairwise(cuts):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from s2st.adaptation.voice import Voice
 from s2st.errors import S2stError
 from s2st.hsmm.catalogue import SHIPPED, languages
+from s2st.models.loaded import LoadedModels
 from s2st.models.options import Options
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end
@@ -21,11 +22,11 @@ def _is_shipped(language: str) -> bool:
 
 
 class AutomaticEngine:
-    def __init__(self, options: Options) -> None:
-        self._built_in = load_engine(for_engine(BUILT_IN, options))
+    def __init__(self, options: Options, loaded: LoadedModels) -> None:
+        self._built_in = load_engine(for_engine(BUILT_IN, options), loaded)
         self._preferred: Engine = self._built_in
         try:
-            self._preferred = load_engine(for_engine(PREFERRED, options))
+            self._preferred = load_engine(for_engine(PREFERRED, options), loaded)
         except S2stError as error:
             log.warning("%s Speaking with the %s engine instead.", error, BUILT_IN)
 

@@ -11,7 +11,7 @@ MIN_RATE, MAX_RATE = 0.6, 1.8
 
 
 class Engine(Protocol):
-    """It is made from an `Options`. Any number of threads may share it."""
+    """It is made from `Options` and `LoadedModels`. Any number of threads may share it."""
 
     def speak(
         self, text: str, language: str, voice: Voice | None, rate: float = 1.0

@@ -10,7 +10,9 @@ from typing import Protocol, cast
 from s2st.adaptation.prosody import BY_HSMMS, PROSODIES, languages_with
 from s2st.audio.vocoders.synthesis import VOCODERS
 from s2st.errors import UsageError
-from s2st.models.options import USUAL_VOCODER, Options
+from s2st.models.folders import ModelFolder
+from s2st.models.loaded import LoadedModels
+from s2st.models.options import USUAL_MAPPING, USUAL_VOCODER, Options
 from s2st.text.frontend import front_end
 from s2st.tts.protocol import Engine
 
@@ -19,6 +21,8 @@ class Download(Protocol):
     """The module that fetches an engine's model."""
 
     def folder(self) -> Path: ...
+
+    def files(self) -> ModelFolder: ...
 
     def install(self) -> None: ...
 
@@ -96,14 +100,19 @@ def check_language(language: str, options: Options) -> None:
         )
 
 
-def _usual_engine(options: Options) -> str:
-    is_plain = options.vocoder == USUAL_VOCODER and options.prosody is None
-    return (os.environ.get("S2ST_ENGINE") or AUTOMATIC) if is_plain else BUILT_IN
+def _engine_name(options: Options) -> str:
+    """A choice that only the HSMMs can follow chooses them."""
+    needs_hsmms = (
+        options.vocoder != USUAL_VOCODER or options.prosody or options.mapping != USUAL_MAPPING
+    )
+    if options.engine in (None, AUTOMATIC) and needs_hsmms:
+        return BUILT_IN
+    return options.engine or os.environ.get("S2ST_ENGINE") or AUTOMATIC
 
 
 def choose_engine(options: Options) -> Options:
     """Refuse choices that do not go together, and name the engine that they mean."""
-    name = options.engine or _usual_engine(options)
+    name = _engine_name(options)
     declared = entry(name)
     if options.prosody not in (None, *PROSODIES):
         raise UsageError(
@@ -140,11 +149,13 @@ def for_engine(name: str, options: Options) -> Options:
         engine=name,
         vocoder=options.vocoder if declared.accepts_vocoder(options.vocoder) else USUAL_VOCODER,
         prosody=options.prosody if declared.takes_prosody else None,
+        mapping=USUAL_MAPPING,
         inventory=options.inventory if declared.needs_inventory else None,
     )
 
 
-def load_engine(options: Options) -> Engine:
+def load_engine(options: Options, loaded: LoadedModels | None = None) -> Engine:
     chosen = choose_engine(options)
-    engine: Engine = pkgutil.resolve_name(entry(chosen.engine).engine_class)(chosen)
+    engine_class = pkgutil.resolve_name(entry(chosen.engine).engine_class)
+    engine: Engine = engine_class(chosen, loaded or LoadedModels())
     return engine

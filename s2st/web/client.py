@@ -71,6 +71,11 @@ class Client:
 
 @contextlib.asynccontextmanager
 async def connected(url: str, token: str | None) -> AsyncIterator[Client]:
+    """A token in the URL goes into the header too, or proxies would log it."""
+    parts = urlsplit(url)
+    query = dict(parse_qsl(parts.query))
+    token = query.pop("token", None) or token
+    url = parts._replace(query=urlencode(query)).geturl()
     headers = {"Authorization": f"Bearer {token}"} if token else {}
     host = urlsplit(url).netloc.rpartition("@")[2]  # the rest of the URL may hold a secret
     try:

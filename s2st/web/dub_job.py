@@ -20,7 +20,7 @@ import s2st
 from s2st.errors import S2stError
 from s2st.hsmm.catalogue import known_language
 from s2st.models.options import Options
-from s2st.pipeline.stages.diarise import speaker_count
+from s2st.pipeline.diarise import speaker_count
 from s2st.support import store
 from s2st.tts.registry import check_language
 from s2st.web import messages

@@ -100,9 +100,11 @@ def main(folder: Path) -> None:
     if hasattr(os, "nice"):
         os.nice(_LOWEST_PRIORITY)
     logging.getLogger("s2st").addHandler(_Warnings(logging.WARNING))
-    progress.watcher.set(lambda step, share: _report("s2st.dub.progress", step=step, share=share))
     try:
-        _work(folder, _orders(folder))
+        with progress.watched(
+            lambda step, done: _report("s2st.dub.progress", step=step, share=done)
+        ):
+            _work(folder, _orders(folder))
     except S2stError as error:
         _report("refused", message=str(error))
     except Exception as error:  # the server logs where, and never what was said

@@ -2,15 +2,17 @@
 
 import hmac
 import ipaddress
+import re
 from collections.abc import Collection, Mapping
 from http import HTTPStatus
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from websockets.datastructures import Headers
 
 from s2st.errors import UsageError
 
 _USUAL_PORTS = {"http": 80, "https": 443}
+_SECRET_PROTOCOL = re.compile(r"s2st-(token|key)\.(.*)")  # in percent-encoding
 _KEY_PROTOCOL = "openai-insecure-api-key."  # how OpenAI's browser clients carry their key
 
 
@@ -49,13 +51,23 @@ def _is_own_origin(origin: str, host: str, local_only: bool) -> bool:
     )
 
 
+def _subprotocols(headers: Headers) -> list[str]:
+    return [each.strip() for each in ",".join(headers.get_all("Sec-WebSocket-Protocol")).split(",")]
+
+
+def secrets_in(headers: Headers) -> dict[str, str]:
+    """Return the `token` or `key` of a browser, which can set no header but the subprotocols."""
+    found = (_SECRET_PROTOCOL.fullmatch(each) for each in _subprotocols(headers))
+    return {match[1]: unquote(match[2]) for match in found if match}
+
+
 def _offered_tokens(headers: Headers, query: Mapping[str, str]) -> list[str]:
     offered = [query.get("token", "")]
     for value in headers.get_all("Authorization"):
         scheme, _, credentials = value.partition(" ")
         offered += [credentials.strip()] if scheme.lower() == "bearer" else []
-    for protocol in ",".join(headers.get_all("Sec-WebSocket-Protocol")).split(","):
-        _, found, key = protocol.strip().partition(_KEY_PROTOCOL)
+    for protocol in _subprotocols(headers):
+        _, found, key = protocol.partition(_KEY_PROTOCOL)
         offered += [key] if found else []
     return offered
 

@@ -4,6 +4,7 @@ import asyncio
 import secrets
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from s2st.adaptation import library
@@ -13,10 +14,10 @@ from s2st.errors import S2stError
 from s2st.hsmm.catalogue import known_language
 from s2st.live import events
 from s2st.live.runtime.models import Models
+from s2st.live.runtime.workers import on_own_thread
 from s2st.live.session import Session
 from s2st.live.settings import Settings, pace_named
 from s2st.mt.glossary import Glossary
-from s2st.pipeline.loader import ready_voice
 from s2st.web import limits, messages
 from s2st.web.lecture import Lecture
 from s2st.web.limits import Refusal
@@ -33,15 +34,13 @@ def _source(name: str | None) -> str | None:
     return None if name in (None, "", "auto") else known_language(name or "")
 
 
-def _offered_voice(event: Message, target: str) -> Voice | None:
+def _offered_voice(event: Message) -> Voice | Path | None:
     """Return uploaded bytes or a saved voice. A name is looked up, and never taken for a path."""
     if "voice" in event:
-        return ready_voice(parse_voice(messages.decode_bytes(event, "voice"), "The upload"), target)
+        return parse_voice(messages.decode_bytes(event, "voice"), "The upload")
     if "name" not in event:
         raise S2stError("s2st.voice.set needs a voice in base64, or the name of a saved one.")
-    if event["name"] == library.AVERAGE:
-        return None
-    return ready_voice(library.path_of(event["name"]), target)
+    return None if event["name"] == library.AVERAGE else library.path_of(event["name"])
 
 
 class Realtime:
@@ -103,9 +102,7 @@ class Realtime:
             )
         )
         if voice and own:
-            await self._session.start_from(
-                await self._models.workers.step("learning", _offered_voice, {"name": voice}, target)
-            )
+            await self._session.start_from(_offered_voice({"name": voice}))
 
     def _described(self) -> Message:
         return {
@@ -205,13 +202,10 @@ class Realtime:
             case "s2st.voice.reset":
                 await session.start_from(None)
             case "s2st.voice.set":
-                voice = await self._models.workers.step(
-                    "learning", _offered_voice, event, settings.target
-                )
-                await session.start_from(voice)
+                await session.start_from(await on_own_thread(_offered_voice, event))
             case "s2st.voice.get":
                 voice = await session.learnt_voice() if event.get("wait", True) else session.voice
-                packed = await self._models.workers.run(voice_bytes, voice) if voice else None
+                packed = await on_own_thread(voice_bytes, voice) if voice else None
                 await self._send("s2st.voice", voice=packed and messages.encode_bytes(packed))
 
     def _update_transcription(self, given: Message) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from s2st.errors import S2stError
 from s2st.hsmm.catalogue import known_language, languages
 from s2st.live.events import Failed, PartialText
-from s2st.live.recognition.driver import Hearing, Result
+from s2st.live.recognition.driver import Recognition, Result
 from s2st.live.recognition.transcriber import Transcriber
 from s2st.live.runtime.models import Models
 from s2st.live.runtime.tasks import Tasks
@@ -46,11 +46,11 @@ class Vosk:
         self._words, self._alternatives = True, False
         self._committed: list[Committed] = []
         self._partial, self._failure = "", ""
-        self._hearing = self._new_hearing()
+        self._recognition = self._new_recognition()
 
-    def _new_hearing(self) -> Hearing:
+    def _new_recognition(self) -> Recognition:
         core = Transcriber(self._settings, waits_out_hesitations=False)
-        return Hearing(self._models, core, self._rate, self._tasks, self._take)
+        return Recognition(self._models, core, self._rate, self._tasks, self._take)
 
     def _take(self, result: Result) -> None:
         match result:
@@ -89,24 +89,24 @@ class Vosk:
         rate = limits.sample_rate(config.get("sample_rate", self._rate))
         if config.get("phrase_list") is not None:
             self._settings = replace(self._settings, glossary=_as_glossary(config["phrase_list"]))
-            self._hearing.change(self._settings)
+            self._recognition.change(self._settings)
         if rate != self._rate:
             self._rate = rate
-            self._hearing = self._new_hearing()
+            self._recognition = self._new_recognition()
         self._words = bool(config.get("words", self._words))
         self._alternatives = bool(config.get("max_alternatives", self._alternatives))
 
     async def _hear(self, pcm: bytes) -> dict[str, Any]:
-        core = self._hearing.core
-        await self._hearing.feed(pcm)
+        core = self._recognition.core
+        await self._recognition.feed(pcm)
         await self._tasks.until(
             lambda: not core.is_waiting and core.unanswered_seconds < _AHEAD_SECONDS
         )
         return self._result() if self._committed or self._failure else {"partial": self._partial}
 
     async def _flush(self) -> dict[str, Any]:
-        await self._hearing.stop()
-        await self._tasks.until(lambda: not self._hearing.core.is_waiting)
+        await self._recognition.stop()
+        await self._tasks.until(lambda: not self._recognition.core.is_waiting)
         return self._result()
 
     def _result(self) -> dict[str, Any]:

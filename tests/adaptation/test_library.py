@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from s2st.adaptation import library
+from s2st.adaptation.adapter import is_ready
 from s2st.adaptation.voice import FORMAT_VERSION, Voice
 from s2st.pipeline.loader import ready_voice
 
@@ -22,48 +23,29 @@ def copied(version, folder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_an_outdated_voice_is_learnt_again_once_and_keeps_its_sample(version, tmp_path, caplog):
+def test_an_outdated_voice_is_learnt_again_once_and_its_file_only_read(version, tmp_path, home):
     path = copied(version, tmp_path)
-    old = Voice.load(path)
-    assert not old.is_ready("fi")
+    path.chmod(0o644)
+    old, before = Voice.load(path), (digest(path), path.stat().st_mode, path.stat().st_mtime_ns)
+    assert not is_ready(old, "fi")
     ready_voice(path, "fi")
-    assert f"Updated {path}" in caplog.text
-    new, written = Voice.load(path), digest(path)
-    assert new.is_ready("fi")
+    new = library.renewed(path, lambda known: known)
+    assert is_ready(new, "fi")
     assert [(e.text, e.opus) for e in new.sample] == [(e.text, e.opus) for e in old.sample]
     assert {v.language for v in old.mapped} <= {v.language for v in new.mapped}
-    caplog.clear()
-    ready_voice(path, "fi")
-    assert (digest(path), caplog.text) == (written, "")
+    assert (digest(path), path.stat().st_mode, path.stat().st_mtime_ns) == before
 
 
-@pytest.mark.parametrize(
-    "renew",
-    [
-        lambda voice: replace(voice, seconds=voice.seconds - 2),
-        lambda voice: replace(voice, sample=voice.sample[1:]),
-    ],
-    ids=["speech beyond the sample", "a part of the sample"],
-)
-def test_a_file_is_left_alone_if_it_would_lose(renew, tmp_path, caplog):
-    before = digest(path := copied(3, tmp_path))
-    assert library.renewed(path, renew) is not None
-    assert digest(path) == before
-    assert "s2st adapt OLD.voice" in caplog.text
+def test_the_cache_holds_no_recording_and_follows_the_file(tmp_path, home):
+    def method():
+        return library.renewed(path, lambda voice: voice).method
 
-
-def test_a_read_only_file_is_left_alone(tmp_path):
-    before = digest(path := copied(3, tmp_path))
-    path.chmod(0o400)
-    assert library.renewed(path, lambda voice: replace(voice, method="cmllr")).method == "cmllr"
-    assert digest(path) == before
-
-
-def test_a_file_that_is_replaced_meanwhile_is_left_alone(tmp_path):
-    def renew(voice):
-        path.chmod(0o600)
-        shutil.copy2(STORED / "version2.voice", path)
-        return replace(voice, method="cmllr")
-
-    library.renewed(path := copied(3, tmp_path), renew)
-    assert digest(path) == digest(STORED / "version2.voice")
+    library.renewed(path := copied(3, tmp_path), lambda voice: replace(voice, method="cmllr"))
+    (cached,) = (home / "derived").iterdir()
+    assert method() == "cmllr" and not Voice.load(cached).sample
+    assert cached.stat().st_mode & 0o077 == 0
+    copied(2, tmp_path)
+    assert method() == "csmaplr"
+    copied(3, tmp_path)
+    cached.write_bytes(cached.read_bytes()[:1000])
+    assert method() == "csmaplr"

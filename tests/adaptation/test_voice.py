@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from s2st import S2stError, Voice, adapt
-from s2st.adaptation.adapter import SpeakerAdapter
+from s2st.adaptation.adapter import SpeakerAdapter, is_ready
 from s2st.adaptation.methods import METHODS
 from s2st.adaptation.voice import FORMAT_VERSION, parse_voice, voice_bytes
 from s2st.hsmm.catalogue import average_voice
@@ -119,9 +119,9 @@ def test_a_voice_of_every_format_version_still_speaks(version):
 @pytest.mark.slow
 def test_adapt_brings_an_old_voice_up_to_date_and_adds_to_it(tmp_path):
     old = Voice.load(path := STORED / "version1.voice")
-    assert not old.is_ready("fi")
+    assert not is_ready(old, "fi")
     new = adapt(path, output=tmp_path / "new.voice")
-    assert Voice.load(tmp_path / "new.voice").is_ready("fi")
+    assert is_ready(Voice.load(tmp_path / "new.voice"), "fi")
     assert [e.opus for e in new.sample] == [e.opus for e in old.sample]
     more = speech.write_wav(tmp_path / "a.wav", speech.spoken(speech.ENGLISH[3], "en", speech.LOW))
     assert len(adapt([path, more]).sample) == len(old.sample) + 1

@@ -143,5 +143,6 @@ def test_an_extreme_voice_gives_safe_sound(hertz, clean, tmp_path):
     changed = pyworld.synthesize(f0 * hertz / np.median(f0[f0 > 0]), envelope, noise, 16000)
     path = speech.write_wav(tmp_path / "a.wav", 0.5 * changed / np.abs(changed).max())
     result = s2st.translate(path, source="en", to="de", output=tmp_path / "out.wav")
-    assert all(np.isfinite(each.matrix).all() for each in result.voice.transforms.values())
+    transforms = result.voice.transforms if result.voice else {}  # none, if no words are trusted
+    assert all(np.isfinite(each.matrix).all() for each in transforms.values())
     assert is_safe_sound(decode.read(tmp_path / "out.wav"))

@@ -176,7 +176,7 @@ def test_the_hsmms_overrule_a_recogniser_that_is_unsure(voice):
     )
 )
 def test_names_stay_inside_and_apart(names):
-    stems = file_stems(names)
+    stems = file_stems({name: name for name in names}, {})
     assert len({stem.casefold() for stem in stems.values()}) == len(set(names))
     assert all(
         re.fullmatch(r"[^./\\:\0][^/\\:\0]{0,199}", s) and s != "con" for s in stems.values()

@@ -10,17 +10,17 @@ import numpy as np
 import pytest
 
 import s2st
-from s2st.asr.protocol import transcribe
-from s2st.asr.registry import load_recogniser
 from s2st.audio.endpoint import Utterance
 from s2st.audio.io import decode
 from s2st.cli.main import main
 from s2st.evaluation.instruments import error_rates
 from s2st.hsmm.catalogue import languages
 from s2st.pipeline.stages.heard import Heard
-from s2st.pipeline.stages.translation import whole_sentences
+from s2st.pipeline.stages.sentences import rejoined
+from s2st.pipeline.stages.translation import Segment
 from tests import speech
 from tests.checkpoints import digest
+from tests.loaded import load_recogniser, transcribe
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "hello.opus"
 
@@ -84,7 +84,7 @@ def test_a_sentence_that_a_pause_splits_is_translated_whole():
         Heard.known(Utterance(speech.silence(1), start), text, "en")
         for start, text in zip((0, 2, 4, 9), texts, strict=True)
     ]
-    assert [(s.start, s.end, s.transcript) for s in whole_sentences(heard)] == [
+    assert [(s.start, s.end, s.transcript) for s in map(Segment.untranslated, rejoined(heard))] == [
         (0, 3, " ".join(texts[:2])),
         (4, 5, texts[2]),
         (9, 10, texts[3]),
@@ -114,7 +114,7 @@ def test_adapt_takes_files_folders_and_manifests(tmp_path, capsys):
     assert run("adapt", tmp_path / "m.csv", "--from", "en", "-o", tmp_path / "b.voice") == 0
     assert digest(tmp_path / "a.voice") == digest(tmp_path / "b.voice")
     assert run("adapt", tmp_path / "m.csv", "--supervised", "-o", tmp_path / "c.voice") == 0
-    assert "Left out 1 of 3" in capsys.readouterr().err
+    assert "because its text does not fit its sound" in capsys.readouterr().err
     assert [e.text for e in s2st.Voice.load(tmp_path / "c.voice").sample] == texts[:2]
 
 

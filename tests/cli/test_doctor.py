@@ -14,6 +14,7 @@ from s2st.cli.parser import build_parser
 from s2st.errors import S2stError
 from s2st.models.conversion import cache
 from s2st.models.device import Device, Survey
+from s2st.models.folders import ModelFolder
 from s2st.models.wheels import WheelModel
 from s2st.pipeline import installed
 from tests import chat_server
@@ -39,9 +40,9 @@ def examine(home, monkeypatch, capsys):
 
 
 def put_on_disk(name, kind):
-    cache._folder(name).mkdir(parents=True)
     label = {"name": name, "kind": kind, "width": 512}
-    (cache._folder(name) / "s2st.json").write_text(json.dumps(label))
+    files = ModelFolder(cache._folder(name), trial=None)
+    files.install(lambda folder: (folder / "s2st.json").write_text(json.dumps(label)))
 
 
 def test_doctor_shows_the_machine_and_leaves_it_as_it_is(examine, home):
@@ -93,10 +94,12 @@ def test_doctor_goes_on_after_a_fault(examine, monkeypatch):
 def fetched(home, monkeypatch):
     """The names of what is fetched, which is not done."""
     names = []
-    monkeypatch.setattr(cache, "converted", names.append)
+    monkeypatch.setattr("s2st.asr.whisper.back_end.converted", names.append)
     monkeypatch.setattr(WheelModel, "install", lambda model: names.append(model.name))
     monkeypatch.setattr(installed, "load_engine", lambda options: names.append(options.engine))
-    monkeypatch.setattr("s2st.mt.registry._first_working", lambda own, *_: names.extend(own))
+    monkeypatch.setattr(
+        "s2st.mt.registry._first_working", lambda plan, _: names.extend(plan.direct)
+    )
     return names
 
 

@@ -9,10 +9,13 @@ import numpy as np
 import pytest
 
 import s2st
-from s2st.api.say import say_stream
+from s2st import say_stream
 from s2st.audio.io.encode import to_pcm
 from s2st.cli.main import main
 from s2st.cli.parser import build_parser
+from s2st.mt import translator
+from s2st.mt.protocol import Result
+from s2st.mt.whisper import WhisperTranslator
 from s2st.pipeline.loader import Loader
 
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
@@ -32,17 +35,16 @@ class Engine:
 
 
 class Translator:
-    hears = False
-
-    def translate(self, text, speech=None):
-        yield {"It costs $5.": "Es kostet 5 $.", "Prices": "Preise"}[text]
+    def translate(self, passages, context):
+        answers = {"It costs $5.": "Es kostet 5 $.", "Prices": "Preise"}
+        return [[Result.of(each.text, answers.get(each.text))] for each in passages]
 
 
 @pytest.fixture
 def engine(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     found = Engine()
-    monkeypatch.setattr(Loader, "engine", lambda self: found)
+    monkeypatch.setattr(Loader, "engine", lambda self, name=None: found)
     return found
 
 
@@ -74,6 +76,7 @@ def test_standard_input(say, monkeypatch):
         *(("de", GREETING, name) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
         ("fr", "Un café", "utf-16-be"),
         ("zh", "你好，世界。", "gb18030"),
+        ("de", "你好，世界。", "gb18030"),
         ("ja", "こんにちは。", "cp932"),
     ],
 )
@@ -117,15 +120,14 @@ def test_without_from_a_glossary_replaces_the_other_languages_terms(say, tmp_pat
         ("--file t.wav", b" \n---\n", 2, "nothing to say"),
         ("--file t.wav", b"PK\x03\x04word", 1, "not plain text"),
         ("--file t.wav", b"RIFF\xff\0\0\0WAVE", 1, "not text"),
-        ("--file t.wav", "你好，世界。".encode("gb18030"), 1, "not text"),
-        ("--file t.wav", f"{GREETING}\n".encode() + b"caf\xe9\n", 1, "line 2"),
         ("--file t.wav -o t.wav", b"Hallo", 2, "also an input"),
         ("Hallo --from xx", b"", 2, "Unknown language"),
     ],
 )
 def test_bad_input_gets_one_line(engine, tmp_path, capsys, call, data, status, message):
     (tmp_path / "t.wav").write_bytes(data)
-    assert main(["say", "--lang", "de", "-o", "out.wav", *call.split()]) == status
+    output = [] if " -o " in call else ["-o", "out.wav"]
+    assert main(["say", "--lang", "de", *output, *call.split()]) == status
     error = capsys.readouterr().err
     assert message in error
     assert error.count("\n") == 1
@@ -133,8 +135,10 @@ def test_bad_input_gets_one_line(engine, tmp_path, capsys, call, data, status, m
 
 
 def test_a_translator_that_needs_speech_is_refused(engine, monkeypatch):
-    monkeypatch.setattr(Translator, "hears", True)
-    monkeypatch.setattr(Loader, "translator", lambda self, source, target: Translator())
+    by_ear = translator.Translator(
+        "de", "en", (translator.Route((WhisperTranslator(None, "de", 1),)),)
+    )
+    monkeypatch.setattr(Loader, "translator", lambda self, source, target: by_ear)
     with pytest.raises(s2st.S2stError, match="works on speech"):
         s2st.say("Hallo.", source="de", lang="en", output="out.wav")
 

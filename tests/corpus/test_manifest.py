@@ -42,13 +42,17 @@ def test_a_stray_quotation_mark_swallows_no_rows(tmp_path):
     assert [row.text for row in read_manifest(tmp_path / "m.tsv", True)] == ['"One', 'two"']
 
 
-@pytest.mark.parametrize("encoding", ["gb18030", "cp932"])
-def test_the_files_on_disk_settle_a_code_page(tmp_path, encoding):
-    (tmp_path / "m.csv").write_bytes("path,speaker\n日本.wav,x\n".encode(encoding))
-    with pytest.raises(S2stError, match="Save it as UTF-8"):
-        read_manifest(tmp_path / "m.csv", False)
-    (tmp_path / "日本.wav").touch()
-    assert read_manifest(tmp_path / "m.csv", False)[0].path.name == "日本.wav"
+@pytest.mark.parametrize(
+    ("encoding", "text"),
+    [
+        ("gb18030", "我们今天去学校。"),
+        ("cp932", "私の兄は新しい車を買いました。"),
+        ("cp1252", "Grüße aus Köln"),
+    ],
+)
+def test_each_code_page_is_read_with_no_language_given(tmp_path, encoding, text):
+    (tmp_path / "m.csv").write_bytes(f"path,speaker,text\na.wav,x,{text}\n".encode(encoding))
+    assert read_manifest(tmp_path / "m.csv", True)[0].text == text
 
 
 @pytest.mark.parametrize(
@@ -67,12 +71,6 @@ def test_a_bad_manifest_is_explained(tmp_path, text, message):
     (tmp_path / "m.csv").write_text(text)
     with pytest.raises(S2stError, match=message):
         read_manifest(tmp_path / "m.csv", True)
-
-
-def test_a_stray_byte_in_utf8_is_named_and_not_read_as_a_code_page(tmp_path):
-    (tmp_path / "m.tsv").write_bytes(CLEAN.encode() + b"b.wav\tx\tcaf\xe9\n")
-    with pytest.raises(S2stError, match="line 3: a byte is not UTF-8"):
-        read_manifest(tmp_path / "m.tsv", True, "cp1252")
 
 
 def test_plain_text_is_read_by_the_same_rules(tmp_path):

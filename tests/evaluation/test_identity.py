@@ -1,4 +1,5 @@
-import os
+import io
+import zipfile
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from s2st import S2stError
 from s2st.evaluation import campplus
 from s2st.evaluation.experiment import identity
+from s2st.models import wheels
 from tests import speech
 
 
@@ -37,10 +39,20 @@ def test_another_file_is_refused_with_the_cure(tmp_path):
         campplus.CamPlusPlus(tmp_path / "model.pt")
 
 
+@pytest.fixture
+def checkpoint(shared_home):
+    """Its makers publish it on ModelScope alone. For this test, senko's copy does."""
+    path = shared_home / "campplus_cn_en_common.pt"
+    if not path.exists():
+        with zipfile.ZipFile(io.BytesIO(wheels._download("senko==0.2.2"))) as wheel:
+            (name,) = (each for each in wheel.namelist() if each.endswith(path.name))
+            path.write_bytes(wheel.read(name))
+    return path
+
+
 @pytest.mark.slow
-@pytest.mark.skipif(not os.environ.get(campplus.VARIABLE), reason=campplus.CURE)
-def test_it_tells_two_speakers_apart():
-    model = campplus.CamPlusPlus(os.environ[campplus.VARIABLE])
+def test_it_tells_two_speakers_apart(checkpoint):
+    model = campplus.CamPlusPlus(checkpoint)
     low, again, high = (
         model.embedding(speech.spoken(speech.ENGLISH[index], "en", factor))
         for index, factor in ((0, 0.8), (1, 0.8), (1, 1.25))

@@ -18,6 +18,7 @@ from s2st.live.runtime.models import Models
 from s2st.live.settings import PACES, Settings
 from s2st.live.words import Committed, Ended, Foreseen
 from s2st.models.options import Options
+from s2st.mt.protocol import Result
 
 RATE = 16000
 WORD_BLOCKS = 10
@@ -51,11 +52,11 @@ def blocks(samples):
 def read(window):
     """Return the words of a window that are mostly in it and past its known ones."""
     names = {number: word for word, number in VOCABULARY.items()}
-    levels = np.round(window.samples[BLOCK // 2 :: BLOCK] / STEP).astype(int).tolist()
-    words, at = [], window.start
+    levels = np.round(window.sound.samples[BLOCK // 2 :: BLOCK] / STEP).astype(int).tolist()
+    words, at = [], window.sound.start
     for level, run in itertools.groupby(levels):
         seconds = len(list(run)) * BLOCK_SECONDS
-        is_new = not window.known or at + seconds / 2 > window.known[-1].end
+        is_new = not window.committed or at + seconds / 2 > window.committed[-1].end
         if level > 0 and seconds > WORD_BLOCKS * BLOCK_SECONDS / 2 and is_new:
             text = names[level].partition("/")[0]
             words.append(TimedWord(text, at, at + seconds + BLOCK_SECONDS))
@@ -152,8 +153,6 @@ class Detector:
 class Recogniser:
     """A word such as `Haus/de` is German, and any other English."""
 
-    tells_languages = True
-
     def __init__(self):
         self.windows, self.hints = [], []
 
@@ -163,11 +162,11 @@ class Recogniser:
         heard = [marks[level] for level in levels if level > 0]
         return {language: heard.count(language) / len(heard) for language in heard}
 
-    def follow(self, language, hints=()):
+    def stream(self, language, hints=()):
         self.hints.append(hints)
         return self
 
-    def read(self, window):
+    def feed(self, window):
         self.windows.append(window)
         return read(window)
 
@@ -183,10 +182,13 @@ class Translator:
     def with_glossary(self, glossary):
         return Translator(self.target, self.calls, glossary.pairs("en", self.target))
 
-    def translate(self, text, speech=None):
-        yield self.continuation(text, "")
+    def translate(self, passages, context=None):
+        return [[Result(each.text, self.following(each.text, ""))] for each in passages]
 
-    def continuation(self, source, spoken):
+    def continuation(self, source, spoken, context=None):
+        return Result.of(source, self.following(source, spoken))
+
+    def following(self, source, spoken):
         self.calls.append((self.target, source))
         new = source.split()[len(spoken.split()) :]
         return " ".join(self.pairs.get(word, f"{self.target}:{word.upper()}") for word in new)
@@ -205,6 +207,7 @@ class ScriptedModels(Models):
     def __init__(self):
         super().__init__(Options("hsmm"))
         self.quick, self.larger = Recogniser(), None
+        self.recognisers = self
         self.translated, self.said = [], []
 
     def prepare(self, *_):
@@ -213,15 +216,11 @@ class ScriptedModels(Models):
     def check_speaks(self, engine, language):
         pass
 
-    def recogniser(self, language):
+    def for_speech(self, language, hurried=False):
+        return self.quick if hurried else self.larger or self.quick
+
+    def detector(self):
         return self.quick
-
-    def live_recogniser(self, language, wants_larger):
-        return self.larger if wants_larger and self.larger else self.quick
-
-    def first_language(self, samples, pair=()):
-        shares = self.quick.languages(samples)
-        return max(shares, key=shares.get)
 
     def translator(self, source, target):
         return Translator(target, self.translated)
@@ -237,6 +236,7 @@ def scripted_models(monkeypatch):
         pass
 
     monkeypatch.setattr("s2st.live.recognition.blocks.VoiceDetector", Detector)
+    monkeypatch.setattr("s2st.asr.coverage.voiced_seconds", lambda samples: len(samples) / RATE)
     monkeypatch.setattr(speakers, "rough_voice", lambda *_: None)
-    monkeypatch.setattr(speakers.LiveAdapter, "offer", ignore)
+    monkeypatch.setattr(speakers.LiveLearner, "offer", ignore)
     return contextlib.closing(ScriptedModels())

@@ -10,6 +10,7 @@ from s2st.live.interpreting.playout import spoken_form
 from s2st.live.interpreting.translation import translate
 from s2st.live.recognition.transcriber import Stop
 from s2st.live.words import Ended
+from s2st.mt.protocol import Result
 from tests.live.script import Run, Translator, settings, shout
 
 LONG = "We walked along the quiet streets of the town, and nobody saw us leave with the old boat."
@@ -75,8 +76,10 @@ def test_words_that_a_translator_puts_off_come_again_with_the_next():
 
 
 def translated(scripted, monkeypatch, continuation):
-    monkeypatch.setattr(Translator, "continuation", continuation)
-    monkeypatch.setattr(Translator, "translate", lambda _, text, __: [text.upper()])
+    monkeypatch.setattr(Translator, "following", continuation)
+    monkeypatch.setattr(
+        Translator, "translate", lambda _, said, __: [[Result("", said[0].text.upper())]]
+    )
     return Run(translate=lambda request: translate(scripted, request)).play(f"{LONG} 1").wait(1)
 
 
@@ -86,7 +89,7 @@ def test_the_end_that_a_translator_makes_up_is_not_spoken(scripted, monkeypatch)
         is_guess = not source.endswith(".") and source.split()[-1] not in committed_last
         return " ".join([*words[:-1], "ETC."] if is_guess else words)
 
-    requests = translated(scripted, monkeypatch, Translator.continuation).of(Translate)
+    requests = translated(scripted, monkeypatch, Translator.following).of(Translate)
     committed_last = [request.source.split()[-1] for request in requests if not request.outlook]
     assert any(request.outlook for request in requests)
     assert " ".join(translated(scripted, monkeypatch, finishes).spoken) == LONG.upper()

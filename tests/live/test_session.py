@@ -5,20 +5,24 @@ import json
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import s2st
+from s2st.asr import policy
 from s2st.audio.io.encode import to_pcm
 from s2st.errors import S2stError
-from s2st.live import events, stream
-from s2st.live.runtime import clock, models, workers
+from s2st.live import events
+from s2st.live.runtime import clock, workers
 from s2st.live.session import Session
+from s2st.models.wheels import SharedSession
 from s2st.mt.glossary import Glossary
-from s2st.mt.protocol import Untranslated
-from s2st.separation import cleaning, separator
+from s2st.mt.protocol import Result
+from s2st.separation import separator
 from tests.live import script
 from tests.live.script import say, settings
 
@@ -72,7 +76,9 @@ async def test_a_glossary_guides_the_recogniser_and_the_translator(scripted):
 
 
 async def test_a_sentence_left_untranslated_is_spoken_with_a_notice(scripted, monkeypatch):
-    monkeypatch.setattr(script.Translator, "translate", lambda _, text, __: [Untranslated(text)])
+    monkeypatch.setattr(
+        script.Translator, "translate", lambda _, said, __: [[Result.of(said[0].text, None)]]
+    )
     told = await converse(scripted, "Good night. 1", settings())
     assert [notice.code for notice in of(told, events.Notice)] == ["untranslated"]
     assert scripted.said[0][1] == "Good night."
@@ -136,8 +142,8 @@ async def test_a_session_goes_on_without_noise_reduction_if_it_cannot_be_had(scr
     def offline():
         raise S2stError("Cannot download the separator.")
 
-    monkeypatch.setattr(cleaning, "shared_network", offline)
-    monkeypatch.setattr(separator, "shared_network", offline)
+    unfetchable = SimpleNamespace(name="separator", session=offline)
+    monkeypatch.setattr(separator, "SHARED", SharedSession(unfetchable, "nothing"))
     async with running(scripted, settings()) as (session, told):
         await session.update(settings(target="fr", noise_reduction=0.5))
         await session.feed(to_pcm(say("Good night. 1")).tobytes())
@@ -167,29 +173,29 @@ async def test_a_slow_language_of_the_audience_does_not_hold_the_speaker_up(scri
     ("language", "cores", "quick", "wanted", "size"),
     [
         ("de", 2, 9, True, "small"),
-        ("en", 2, 9, True, None),
-        ("de", 1, 9, True, None),
-        ("de", 2, -1, True, None),
-        ("de", 2, 9, False, None),
+        ("en", 2, 9, True, "base"),
+        ("de", 1, 9, True, "base"),
+        ("de", 2, -1, True, "base"),
+        ("de", 2, 9, False, "base"),
     ],
 )
 def test_the_recogniser_goes_by_language_and_machine(
     scripted, monkeypatch, language, cores, quick, wanted, size
 ):
-    def named(language, name=None):
+    def named(_, name, language):
         recogniser = script.Recogniser()
         recogniser.name, recogniser.languages = name, len
         return recogniser
 
-    monkeypatch.setattr(scripted, "recogniser", named)
-    monkeypatch.setattr(models, "cores", lambda: cores)
-    monkeypatch.setattr(models, "_QUICK_SECONDS", quick)
-    assert models.Models.live_recogniser(scripted, language, wanted).name == size
+    monkeypatch.setattr(policy.Recognisers, "_load", named)
+    monkeypatch.setattr(policy, "cores", lambda: cores)
+    monkeypatch.setattr(policy, "_QUICK_SECONDS", quick)
+    assert policy.Recognisers(live=True).for_speech(language, hurried=not wanted).name == size
 
 
 @pytest.fixture
 def streaming(scripted, monkeypatch):
-    monkeypatch.setattr(stream, "Models", lambda _: scripted)
+    monkeypatch.setattr("s2st.api.pipeline.Models", lambda *_: scripted)
 
 
 @pytest.mark.parametrize("form", [np.float64, to_pcm, lambda x: to_pcm(x).tobytes()])
@@ -233,3 +239,72 @@ def test_the_streaming_call_raises_its_inputs_errors_and_names_bad_arguments(str
 def test_the_streaming_call_refuses_two_channels(streaming):
     with pytest.raises(s2st.S2stError, match="one channel"):
         list(s2st.translate_stream([np.zeros((100, 2))], to="de"))
+
+
+async def test_a_client_that_goes_quiet_in_mid_sentence_is_answered(scripted, monkeypatch):
+    monkeypatch.setattr("s2st.live.recognition.driver.HESITATION_SECONDS", 0.05)
+    async with running(scripted, settings()) as (session, told):
+        await session.feed(to_pcm(say("We went")).tobytes())
+        while not of(told, events.Answered):
+            await asyncio.sleep(0.02)
+        assert [each.translation for each in of(told, events.Answered)] == ["de:WE de:WENT"]
+
+
+async def test_a_mark_alone_is_no_translation(scripted, monkeypatch):
+    monkeypatch.setattr(script.Translator, "following", lambda *_: ".")
+    assert not of(await converse(scripted, "Good night. 1", settings()), events.TranslatedText)
+
+
+async def test_a_skipped_sentence_is_heard_again_or_else_named(scripted, monkeypatch):
+    def skipping(_, window):
+        found = script.read(window)
+        is_alone = window.sound.seconds < 1.9 and not is_deaf
+        return replace(
+            found, words=tuple(w for w in found.words if is_alone or "uiet" not in w.text)
+        )
+
+    monkeypatch.setattr(script.Recogniser, "feed", skipping)
+    for is_deaf in (False, True):
+        told = await converse(
+            scripted, "We went home. 0.2 Quiet quieter quietest. 0.2 It was late. 1", settings()
+        )
+        text = " ".join(each.text for each in of(told, events.CommittedText))
+        assert text == f"We went home.{' Quiet quieter quietest.' * (not is_deaf)} It was late."
+        assert [notice.code for notice in of(told, events.Notice)] == ["unheard"] * is_deaf
+
+
+async def test_those_who_wait_for_a_model_hold_up_nobody(scripted):
+    def slow_load():
+        loads.append(free.wait(30))
+        raise S2stError("No network.")
+
+    free, loads = threading.Event(), []
+    waiting = [
+        asyncio.ensure_future(scripted.workers.run(scripted.loaded.once, "fr", slow_load))
+        for _ in range(40)
+    ]
+    assert of(await converse(scripted, "Good night. 1", settings()), events.Audio)
+    assert not any(each.done() for each in waiting)
+    free.set()
+    failures = await asyncio.gather(*waiting, return_exceptions=True)
+    assert loads == [True] and all(isinstance(each, S2stError) for each in failures)
+    assert await scripted.workers.run(scripted.loaded.once, "fr", lambda: "loaded") == "loaded"
+
+
+async def test_a_voice_is_made_ready_for_the_sessions_own_engine(scripted, voice, monkeypatch):
+    engines = []
+    monkeypatch.setattr(scripted, "prepared", lambda own, engine: engines.append(engine) or own)
+    async with running(scripted, settings(engine="natural")) as (session, _):
+        await session.start_from(voice)
+    assert engines == ["natural"]
+
+
+async def test_the_asynchronous_call_takes_an_asynchronous_source(streaming):
+    async def microphone():
+        yield say("Good night. 1")
+
+    with s2st.Pipeline() as pipeline:
+        told = [
+            e async for e in pipeline.translate_stream_async(microphone(), to="de", source="en")
+        ]
+    assert [each.text for each in of(told, s2st.TranslatedText)] == ["de:GOOD de:NIGHT."]

@@ -68,7 +68,7 @@ def test_a_full_stop_where_the_sound_runs_out_ends_no_sentence():
 
 def test_an_utterance_ends_even_if_its_last_words_were_dreamt_up_in_the_pause():
     def dreams(request):
-        right, end = hear(request), request.window.end
+        right, end = hear(request), request.window.sound.end
         more = (TimedWord("And", end + 0.3, end + 0.4), TimedWord("so", end + 0.4, end + 0.5))
         is_over = right.words and right.words[-1].text == "night."
         return replace(right, continuation=Continuation(right.words + more * bool(is_over), 0.9))
@@ -89,13 +89,13 @@ def test_the_cost_stays_level_and_no_word_is_lost_however_long_the_speech(pace, 
     text = " ".join(["one two three four five six seven"] * 30)
     run = Run(settings(pace), delay=delay).play(f"{text} 2").wait(100)
     assert run.text == text
-    longest = max(request.window.seconds for request in run.of(Read))
+    longest = max(request.window.sound.seconds for request in run.of(Read))
     assert longest < (4 if delay < 1 and pace != "sentence" else MAX_SECONDS + 0.1)
 
 
 def test_sound_without_words_does_not_pile_up():
     run = Run(recognise=Hypothesis).play("hum " * 100 + "1")
-    assert max(request.window.seconds for request in run.of(Read)) < MAX_SECONDS + 0.1
+    assert max(request.window.sound.seconds for request in run.of(Read)) < MAX_SECONDS + 0.1
     assert not run.of(Committed) and not run.of(PartialText)
 
 
@@ -128,7 +128,7 @@ def test_a_full_stop_that_the_recogniser_doubts_may_be_a_hesitation():
         if [word.text for word in right.words] != ["Please", "turn"]:
             return right
         words = (right.words[0], replace(right.words[1], text="turn."))
-        return replace(right, continuation=Continuation(words, 0.9, doubts_full_stop=True))
+        return replace(right, continuation=Continuation(words, 0.9, goes_on=True))
 
     run = Run(recognise=doubts).play("Please turn 1.0 the lights off. 1").wait(1)
     assert run.spoken == ["PLEASE TURN THE LIGHTS OFF."]
@@ -140,18 +140,18 @@ def test_an_unfinished_sentence_is_held_for_a_bounded_time():
     assert run.times(Ended) == [pytest.approx(0.96 + 1.6, abs=0.04)]
 
 
-def test_a_client_that_stops_sending_in_a_hesitation_is_answered():
+def test_a_client_that_stops_sending_in_a_hesitation_or_a_word_is_answered():
     run = Run().play("I would like 0.6").wait(1)
     assert not run.spoken
     assert run.send(Lull()).wait(1).spoken == ["I WOULD LIKE"]
-    assert not Run().play("I would").send(Lull()).wait(1).of(Ended)
+    assert Run().play("I would").send(Lull()).wait(1).spoken == ["I WOULD"]
 
 
 def test_a_recogniser_without_marks_is_not_kept_waiting_and_reads_the_end_once_more():
     def streaming(request):
         right = hear(request)
         is_draft = not request.window.is_last
-        own = replace(right.continuation, is_draft=is_draft, has_marks=False)
+        own = replace(right.continuation, is_draft=is_draft, goes_on=None)
         return replace(right, continuation=own)
 
     run = Run(recognise=streaming, delay=0.05).play("good night 1")

@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 import s2st
-from s2st.asr.protocol import transcribe
-from s2st.asr.registry import load_recogniser
 from s2st.audio.io import decode
 from s2st.cli.main import main
 from s2st.errors import S2stError
@@ -21,6 +19,7 @@ from s2st.pipeline.loader import ready_voice
 from s2st.text.frontend import front_end
 from s2st.tts.registry import load_engine
 from tests import speech
+from tests.loaded import load_recogniser, transcribe
 
 PARTS = (
     ("我们", "他的朋友", "中国学生"),

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import s2st
-from s2st.asr import registry
+from s2st.asr.whisper import back_end
 from s2st.errors import S2stError, UsageError
 from s2st.models import cuda, device
 from s2st.models.device import CPU, Device, choose_device
@@ -103,14 +103,14 @@ def test_the_argument_beats_the_variable_and_both_are_checked(machine, monkeypat
     ],
 )
 def test_the_default_recogniser_follows_the_room(machine, monkeypatch, gib, asr, missing, expected):
-    def load(name, where):
+    def load(name, where, loaded):
         if name == missing:
             raise S2stError("No network.")
         return name, where.name
 
     machine(WORKS.replace(str(8 * GIB), str(gib * GIB)))
-    monkeypatch.setattr(registry, "_whisper", load)
-    assert Loader(Options(asr=asr)).recogniser("en").model == (expected, "cuda")
+    monkeypatch.setattr(back_end, "shared_model", load)
+    assert Loader(Options(asr=asr)).recognisers.for_speech("en").model == (expected, "cuda")
 
 
 def test_the_compute_type_is_one_that_the_gpu_has():

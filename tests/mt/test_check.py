@@ -10,14 +10,14 @@ from babel.numbers import format_decimal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from s2st.asr.protocol import Transcript
 from s2st.mt.check.translator import CheckedTranslator
 from s2st.mt.check.words import WordFinder
 from s2st.mt.glossary import Glossary
-from s2st.mt.protocol import Draft, Untranslated
-from s2st.mt.route import Route
+from s2st.mt.protocol import Draft
+from s2st.mt.translator import Route, Translator
 from s2st.mt.whisper import WhisperTranslator
 from s2st.text.unfinished import is_unfinished
+from tests.loaded import FAILED, sentences, whole
 
 LANGUAGES = "de en es fi fr hi it ja pt zh".split()
 
@@ -40,14 +40,18 @@ class Model:
         return 1 if len(word) <= 5 else 3
 
 
-def route(source, target, model, warns=True):
-    return Route(source, target, (CheckedTranslator(model, source, target),), warns)
+def over(source, target, *legs):
+    return Translator(source, target, (Route(legs),))
+
+
+def route(source, target, model):
+    return over(source, target, CheckedTranslator(model, source, target))
 
 
 def checked(source, target, text, answer):
     """Translate with a model that gives one answer, whatever it is asked."""
     model = Model({".*": answer.replace("\\", r"\\")})
-    return route(source, target, model).translate_all([text])[0]
+    return whole(route(source, target, model), [text])[0]
 
 
 MENDED = [
@@ -129,10 +133,9 @@ def test_what_can_be_mended_is_mended_and_what_is_right_stays(source, target, te
         ("Oil is dear.", "\ufffdl ist teuer."),
     ],
 )
-def test_what_cannot_be_mended_stays_in_the_sources_words_with_a_warning(text, answer, caplog):
+def test_what_cannot_be_mended_is_marked_as_failed(text, answer):
     found = checked("en", "de", text, answer)
-    assert (found, type(found)) == (text, Untranslated)
-    assert f"Left untranslated, since no translation passed the check: {text!r}" in caplog.text
+    assert found is FAILED
 
 
 @pytest.mark.parametrize(
@@ -147,7 +150,7 @@ def test_what_cannot_be_mended_stays_in_the_sources_words_with_a_warning(text, a
     ],
 )
 def test_faults_are_found_in_another_alphabet_and_between_kin(source, target, text, answer):
-    assert type(checked(source, target, text, answer)) is Untranslated
+    assert checked(source, target, text, answer) is FAILED
 
 
 def test_a_fluent_answer_that_does_not_rest_on_the_source_is_refused_and_a_server_logs_nothing(
@@ -155,13 +158,13 @@ def test_a_fluent_answer_that_does_not_rest_on_the_source_is_refused_and_a_serve
 ):
     model = Model({".*": "Das Essen war gut."}, support=0.0)
     with caplog.at_level(logging.DEBUG):
-        (found,) = route("en", "de", model, warns=False).translate("The room was cold.")
-    assert (found, type(found), caplog.text) == ("The room was cold.", Untranslated, "")
+        (found,) = sentences(route("en", "de", model), "The room was cold.")
+    assert (found, caplog.text) == (FAILED, "")
 
 
 def test_a_lost_clause_is_translated_by_itself():
     model = Model({"We ate,.*": "Wir haben gegessen.", "and we paid 12.": "und wir zahlten 12."})
-    assert route("en", "de", model).translate_all(["We ate, and we paid 12."]) == [
+    assert whole(route("en", "de", model), ["We ate, and we paid 12."]) == [
         "Wir haben gegessen, und wir zahlten 12."
     ]
 
@@ -185,7 +188,7 @@ def copying(source, target):
 def test_links_telephone_numbers_and_other_scripts_never_reach_the_model(source, kept):
     target = LANGUAGES[LANGUAGES.index(source) - 1]
     model = copying(source, target)
-    (found,) = route(source, target, model).translate(HERE[source].format(kept))
+    (found,) = sentences(route(source, target, model), HERE[source].format(kept))
     assert found == HERE[target].format(kept)
     assert not any(kept in text for text in model.asked)
 
@@ -205,7 +208,7 @@ def test_an_amount_that_is_copied_takes_the_targets_notation(languages, value, s
 
     source, target = languages[:2]
     translator = route(source, target, copying(source, target))
-    assert translator.translate_all([written(source)]) == [written(target)]
+    assert whole(translator, [written(source)]) == [written(target)]
 
 
 @pytest.mark.parametrize(
@@ -221,13 +224,15 @@ def test_an_amount_that_is_copied_takes_the_targets_notation(languages, value, s
 )
 def test_a_date_in_digits_keeps_its_day_and_month(source, date, target, right):
     translator = route(source, target, copying(source, target))
-    assert translator.translate_all([HERE[source].format(date)]) == [HERE[target].format(right)]
+    assert whole(translator, [HERE[source].format(date)]) == [HERE[target].format(right)]
 
 
 @given(st.text(st.sampled_from("019.,:/-$€% ampQXZorba\n\0\\é北\U000f0000"), max_size=30))
 def test_no_text_breaks_the_check(text):
-    translator = route("en", "de", Model({"(?s)(.*)": r"\1"}), warns=False)
-    assert re.sub(r"\D", "", text) == "" or re.search(r"\d", translator.translate_all([text])[0])
+    translator = route("en", "de", Model({"(?s)(.*)": r"\1"}))
+    (found,) = whole(translator, [text])
+    assert found is FAILED or set(re.findall("[19]", text)) <= set(found), "a copy keeps its digits"
+    assert found is FAILED or not set(found) & set("QXZ") - set(text), "and gains no stand-in"
 
 
 def test_a_term_crosses_the_route_through_english():
@@ -236,8 +241,8 @@ def test_a_term_crosses_the_route_through_english():
         CheckedTranslator(copying("en", "fi"), "en", "fi"),
     )
     glossary = Glossary.parse("zh,fi\n云盘,pilvilevy")
-    translator = Route("zh", "fi", legs, True).with_glossary(glossary)
-    assert translator.translate_all([HERE["zh"].format("云盘")]) == ["Katso pilvilevy nyt."]
+    translator = over("zh", "fi", *legs).with_glossary(glossary)
+    assert whole(translator, [HERE["zh"].format("云盘")]) == ["Katso pilvilevy nyt."]
 
 
 def test_terms_are_whole_words_and_the_longest_wins():
@@ -245,7 +250,7 @@ def test_terms_are_whole_words_and_the_longest_wins():
     translator = route("en", "de", copying("en", "de")).with_glossary(glossary)
     gaps = {"it": "it", "IT": "EDV", "cats": "Mieze", "catch": "catch", "Cat Flap": "Klappe"}
     texts = [HERE["en"].format(gap) for gap in gaps]
-    assert translator.translate_all(texts) == [HERE["de"].format(gap) for gap in gaps.values()]
+    assert whole(translator, texts) == [HERE["de"].format(gap) for gap in gaps.values()]
 
 
 def test_a_hindi_term_is_a_whole_word_too():
@@ -256,29 +261,27 @@ def test_a_hindi_term_is_a_whole_word_too():
 
 def test_mandarin_sentences_with_no_final_mark_stay_apart():
     into = Model({"我们去学校。?": "We go to school.", "他买了新车。?": "He bought a new car."})
-    assert list(route("zh", "en", into).translate("我们去学校 他买了新车")) == [
+    assert list(sentences(route("zh", "en", into), "我们去学校 他买了新车")) == [
         "We go to school.",
         "He bought a new car.",
     ]
     out_of = Model({"We go.": "我们走", "He stays.": "他留下"})
-    assert route("en", "zh", out_of).translate_all(["We go. He stays."]) == ["我们走。他留下"]
+    assert whole(route("en", "zh", out_of), ["We go. He stays."]) == ["我们走。他留下"]
 
 
 def test_a_continuation_is_only_what_is_new_and_ends_as_its_source_does():
     model = Model({"We paid 12": "Wir zahlten 12.", "We paid 12 or 13.": "Wir zahlten viel."})
     translator = route("en", "de", model)
-    assert translator.continuation("We paid 12", "Wir") == "zahlten 12"
+    assert translator.continuation("We paid 12", "Wir").text == "zahlten 12"
     failed = translator.continuation("We paid 12 or 13.", "Wir zahlten 12")
-    assert (failed, type(failed)) == ("", Untranslated)
+    assert (failed.text, failed.status) == ("", "untranslated")
 
 
 def by_ear(text, *readings, glossary="de,en\nWolke,Nimbus"):
     answers = iter(readings)
-    model = SimpleNamespace(
-        read=lambda *_, hints: SimpleNamespace(transcript=Transcript(next(answers)))
-    )
-    translator = Route("de", "en", (WhisperTranslator(model, "de", 1),), True)
-    return list(translator.with_glossary(Glossary.parse(glossary)).translate(text, [0.0]))
+    model = SimpleNamespace(read=lambda *_, hints: SimpleNamespace(text=next(answers)))
+    translator = over("de", "en", WhisperTranslator(model, "de", 1))
+    return list(sentences(translator.with_glossary(Glossary.parse(glossary)), text, [0.0]))
 
 
 def test_whispers_translation_is_held_against_the_transcript():
@@ -286,7 +289,8 @@ def test_whispers_translation_is_held_against_the_transcript():
     assert by_ear(text, "It costs 1.250 euros.") == ["It costs 1,250 euros."]
     assert by_ear(text, "It costs 150 euros.", "It costs €1,250.") == ["It costs €1,250."]
     (found,) = by_ear(text, "It costs 150 euros.", "It costs a lot.")
-    assert (found, type(found)) == (text, Untranslated)
+    assert found is FAILED
+    assert by_ear("Guten Abend.", "...", "") == [FAILED]
     assert by_ear("Wir nutzen Wolke.", "We use Wolke.") == ["We use Nimbus."]
 
 

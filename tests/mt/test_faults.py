@@ -8,10 +8,9 @@ import pytest
 from num2words import num2words
 
 from s2st.mt.glossary import Glossary
-from s2st.mt.protocol import Untranslated
-from s2st.mt.registry import load_translator
-from s2st.mt.t5 import with_letters
+from s2st.mt.seq2seq.t5 import with_letters
 from s2st.text.frontend import front_end
+from tests.loaded import FAILED, load_translator, sentences, whole
 
 pytestmark = pytest.mark.slow
 
@@ -41,7 +40,7 @@ RIGHT = [
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize(("target", "text", "pattern"), RIGHT)
 def test_what_went_wrong_is_right(target, text, pattern, live):
-    (translation,) = load_translator("en", target, live=live).translate(text)
+    (translation,) = sentences(load_translator("en", target, live=live), text)
     assert re.search(pattern, translation)
 
 
@@ -64,16 +63,16 @@ def test_a_glossary_forces_its_terms_and_leaves_the_shared_translator_alone():
     glossary = Glossary.parse("en,de\nserver,Rechner\npull request,Änderungsantrag\n")
     plain = load_translator("en", "de")
     text = "The server rejected my pull request."
-    (forced,) = plain.with_glossary(glossary).translate(text)
+    (forced,) = sentences(plain.with_glossary(glossary), text)
     assert re.search("Rechner .*Änderungsantrag", forced)
-    assert "Rechner" not in plain.translate_all([text])[0]
+    assert "Rechner" not in whole(plain, [text])[0]
 
 
 def test_a_sentence_is_translated_clause_by_clause_as_it_grows():
     translator, source, spoken = load_translator("en", "de", live=True), "", []
     for clause in ("When Zoë came to Austria,", "she paid $1,250.75", "for a small boat."):
         source = f"{source} {clause}".strip()
-        spoken.append(translator.continuation(source, " ".join(spoken)))
+        spoken.append(translator.continuation(source, " ".join(spoken)).text)
     assert re.search("Zoë.*Österreich", spoken[0])
     assert re.search(r"1\.250,75 (\$|Dollar)[^.]*$", spoken[1])
     assert re.fullmatch(r"[^\d]*Boot[^\d]*\.", spoken[2])
@@ -100,31 +99,31 @@ def _squeezed(text):
 def test_amounts_dates_and_names_come_through_translation_and_reading(target):
     chance, cases = random.Random(0), []
     for _ in range(16):
-        whole, cents = chance.randrange(2, 10 ** chance.randint(2, 6)), chance.randrange(2, 100)
+        units, cents = chance.randrange(2, 10 ** chance.randint(2, 6)), chance.randrange(2, 100)
         symbol, name = chance.choice(list(CURRENCIES)), chance.choice(NAMES)
         date = datetime.date(
             chance.randint(2001, 2040), chance.randint(1, 12), chance.randint(2, 28)
         )
         written = chance.choice(["{0:%B} {0.day}, {0.year}", "{0.month}/{0.day}/{0.year}"])
         text = chance.choice(FRAMES).format(
-            name=name, amount=f"{symbol}{whole:,}.{cents:02}", date=written.format(date)
+            name=name, amount=f"{symbol}{units:,}.{cents:02}", date=written.format(date)
         )
-        cases.append((text, name, whole, cents, symbol, date))
+        cases.append((text, name, units, cents, symbol, date))
 
     def words(number, kind="cardinal"):
         return _squeezed(num2words(number, lang=target, to=kind)).replace(
             "einstausend", "eintausend"
         )
 
-    translations = load_translator("en", target).translate_all([case[0] for case in cases])
-    for (text, name, whole, cents, symbol, date), translation in zip(
+    translations = whole(load_translator("en", target), [case[0] for case in cases])
+    for (text, name, units, cents, symbol, date), translation in zip(
         cases, translations, strict=True
     ):
         read = _squeezed(front_end(target).normalise(translation))
-        units = words(whole).removesuffix("s")  # "eins" is "ein" before a noun
+        units = words(units).removesuffix("s")  # "eins" is "ein" before a noun
         day = words(date.day, "ordinal" if target == "de" else "cardinal")
         month = MONTHS[target].split()[date.month - 1]
-        assert not isinstance(translation, Untranslated)
+        assert translation is not FAILED
         assert name in translation, text
         currency, digits = f"(us)?({CURRENCIES[symbol]})", "".join(map(words, divmod(cents, 10)))
         in_cents = rf"{currency}\w{{0,3}}{words(cents)}"

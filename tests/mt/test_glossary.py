@@ -36,7 +36,7 @@ def test_the_header_settles_the_code_page(code, page):
         ('en,de\n"door,Tür\nlid,Deckel', "line 2: a quotation mark"),
         ("en,de\ndoor," + "x" * 300, "line 2: a term is over"),
         (b"PK\x03\x04", "workbook"),
-        ("en,zh,ja\nschool,学校,学校".encode("cp932"), "known encoding"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff", "known encoding"),
     ],
 )
 def test_a_bad_glossary_is_refused_with_its_cause(data, cause):

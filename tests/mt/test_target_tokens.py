@@ -1,7 +1,7 @@
 """A Marian model of several target languages, asked for Italian, Portuguese and Hindi."""
 
-from s2st.mt.registry import load_translator
 from s2st.text.frontend import front_end
+from tests.loaded import load_translator, whole
 from tests.marian import make
 
 SENTENCE = "The bus has 2 doors."
@@ -19,4 +19,4 @@ def test_each_is_asked_for_by_its_token_and_portuguese_as_brazils(tmp_path):
         pairs[f">>{token}<< {front_end('en').probe[0]}"] = front_end(code).probe[0]
     make(tmp_path, pairs)
     for code, (_, answer) in ANSWERS.items():
-        assert load_translator("en", code, str(tmp_path)).translate_all([SENTENCE]) == [answer]
+        assert whole(load_translator("en", code, str(tmp_path)), [SENTENCE]) == [answer]

@@ -10,11 +10,11 @@ from s2st.audio.io import decode
 from s2st.errors import S2stError
 from s2st.hsmm.catalogue import languages
 from s2st.models.conversion.cache import converted
-from s2st.mt.check.translator import pieces
-from s2st.mt.registry import load_translator
-from s2st.mt.table import pivot_routes, routes
+from s2st.mt import registry
+from s2st.mt.sentences import pieces
 from s2st.text.frontend import front_end
 from tests import speech
+from tests.loaded import load_translator, sentences
 from tests.marian import PAIRS, make, make_m2m
 
 
@@ -26,7 +26,7 @@ def test_marian_equals_transformers(marian):
             **tokenizer([sentence], return_tensors="pt"), num_beams=1, max_length=60
         )
         expected = tokenizer.decode(ids[0], skip_special_tokens=True)
-        assert list(translator.translate(sentence)) == [expected] == [PAIRS[sentence]]
+        assert list(sentences(translator, sentence)) == [expected] == [PAIRS[sentence]]
 
 
 def test_a_marian_model_that_was_trained_in_transformers_keeps_its_start_token(tmp_path):
@@ -34,7 +34,7 @@ def test_a_marian_model_that_was_trained_in_transformers_keeps_its_start_token(t
     model, tokenizer = make(tmp_path, pairs, starts_from_zero=False)
     ours = ctranslate2.Translator(str(converted(str(tmp_path)).folder), compute_type="float32")
     for source, target in pairs.items():
-        assert list(load_translator("en", "de", str(tmp_path)).translate(source)) == [target]
+        assert list(sentences(load_translator("en", "de", str(tmp_path)), source)) == [target]
     # The probabilities of every possible first token show what the decoder started from.
     batch = tokenizer([source], text_target=[target], return_tensors="pt")
     firsts = [[token] for token in tokenizer.convert_ids_to_tokens(range(tokenizer.pad_token_id))]
@@ -52,7 +52,7 @@ def test_a_marian_model_that_was_trained_in_transformers_keeps_its_start_token(t
 
 def test_marian_goes_on_from_what_was_spoken(marian):
     translator = load_translator("en", "de", str(marian[0]), live=True)
-    assert translator.continuation("My brother has a new car.", "Mein Bruder") == (
+    assert translator.continuation("My brother has a new car.", "Mein Bruder").text == (
         "hat ein neues Auto."
     )
 
@@ -70,19 +70,19 @@ def test_a_loop_is_stopped(marian):
         **tokenizer(["Never stop."], return_tensors="pt"), num_beams=1, max_length=60
     )
     assert tokenizer.decode(ids[0]).count("nie") > 10
-    (text,) = load_translator("en", "de", str(folder), live=True).translate("Never stop.")
-    assert "nie nie nie nie" not in text
+    (text,) = sentences(load_translator("en", "de", str(folder), live=True), "Never stop.")
+    assert text is None
 
 
 def test_t5_drops_no_sentence():
-    found = list(load_translator("en", "de").translate(" ".join(speech.ENGLISH)))
+    found = list(sentences(load_translator("en", "de"), " ".join(speech.ENGLISH)))
     for sentence, word in zip(found, ["Garten", "Bruder", "Wasser", "Wetter", "Buch"], strict=True):
         assert word in sentence
 
 
 def test_whisper_translates_speech_into_english():
     translator = load_translator("de", "en")
-    text = " ".join(translator.translate("", speech.spoken(speech.GERMAN[1], "de")))
+    text = " ".join(sentences(translator, "", speech.spoken(speech.GERMAN[1], "de")))
     assert {"brother", "car"} <= set(speech.words(text))
 
 
@@ -90,13 +90,17 @@ def test_a_route_that_fails_is_reported_once_and_the_next_taken(tmp_path, marian
     with caplog.at_level(logging.WARNING):
         for _ in range(2):
             translator = load_translator("en", "de", f"{tmp_path},{marian[0]}")
-    assert list(translator.translate("The house is big.")) == ["Das Haus ist groß."]
+    assert list(sentences(translator, "The house is big.")) == ["Das Haus ist groß."]
     assert caplog.text.count("instead") == 1
 
 
 def test_a_model_of_the_wrong_direction_fails_its_probe(marian):
     with pytest.raises(S2stError, match=r"No translator from German to English works.*probe"):
         load_translator("de", "en", str(marian[0]))
+
+
+def routes(*direction):
+    return list(registry.routes(*direction))
 
 
 def test_the_table_of_routes_and_what_replaces_it(monkeypatch):
@@ -117,7 +121,8 @@ def test_an_endless_sentence_is_cut_with_nothing_lost(text):
 def test_every_direction_has_a_route(monkeypatch):
     monkeypatch.delenv("S2ST_MT")
     for pair in itertools.permutations(languages(), 2):
-        first = [leg[0] for leg in pivot_routes(*pair) or [routes(*pair)]]
+        plan = registry.Plan.of(*pair)
+        first = [leg.direct[0] for leg in plan.through or [plan]]
         assert all("opus-mt" in name or "fugumt" in name for name in first), pair
 
 
@@ -133,7 +138,7 @@ def test_m2m_equals_transformers(tmp_path):
         )
         theirs = tokenizer.decode(ids[0, 2:], skip_special_tokens=True)
         assert (
-            list(load_translator(source, target, str(tmp_path), True).translate(text))
+            list(sentences(load_translator(source, target, str(tmp_path), True), text))
             == [theirs]
             == [expected]
         )
@@ -169,5 +174,5 @@ def test_a_marian_folder_serves_from_end_to_end(target, from_english, tmp_path):
 
 def test_a_direction_without_a_model_goes_through_english():
     translator = load_translator("de", "fr")
-    text = " ".join(translator.translate("", speech.spoken(speech.GERMAN[1], "de")))
+    text = " ".join(sentences(translator, "", speech.spoken(speech.GERMAN[1], "de")))
     assert {"frère", "voiture"} <= set(speech.words(text))

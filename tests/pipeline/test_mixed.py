@@ -13,15 +13,14 @@ from s2st.cli.main import main
 from s2st.errors import S2stError
 from s2st.models.options import Options
 from s2st.mt.glossary import Glossary
-from s2st.mt.registry import load_translator
 from s2st.pipeline.loader import Loader
 from s2st.pipeline.stages.heard import Heard
 from s2st.pipeline.stages.language_choice import choose_language
-from s2st.pipeline.stages.learning import learn_from
-from s2st.pipeline.stages.recognition import Hearing
+from s2st.pipeline.stages.recognition import Recognition
 from s2st.pipeline.stages.sentences import rejoined
 from s2st.pipeline.stages.translation import translated
 from tests import speech
+from tests.loaded import load_translator
 
 
 @pytest.mark.parametrize(
@@ -41,31 +40,34 @@ def test_the_language_changes_only_on_clear_evidence(chances, seconds, chosen):
 class Recogniser:
     """Each utterance's samples hold the number of its language."""
 
-    tells_languages = True
+    batch_seconds = 0
 
     def __init__(self, spoken):
         self.spoken, self.hints = spoken, {}
 
-    def languages(self, samples):
-        return {self.spoken[int(samples[0])]: 1.0}
-
-    def listen(self, language, hints):
+    def transcribe(self, clips, language, hints):
         self.hints[language] = hints
-        return SimpleNamespace(feed=len, transcript=lambda: Transcript(f"In {language}.", 0.6))
+        return [
+            Transcript(f"In {language}.", 0.6, (), {self.spoken[int(clip.samples[0])]: 1.0})
+            for clip in clips
+        ]
 
 
 def follow(spoken, is_fixed):
     recogniser, warnings = Recogniser(spoken), []
-    loader = SimpleNamespace(options=Options(), recogniser=lambda *_: recogniser)
-    hearing = Hearing(loader, Glossary.parse("en,de\ndoor,Tür"), warn=warnings.append)
+    recognisers = SimpleNamespace(for_speech=lambda *_: recogniser)
+    recognition = Recognition(recognisers, Glossary.parse("en,de\ndoor,Tür"), warnings.append)
     utterances = [Utterance(np.full(32000, n, np.float32), 10 * n) for n in range(len(spoken))]
-    return list(hearing.follow(utterances, "en", is_fixed)), warnings, recogniser.hints
+    return list(recognition.follow(utterances, "en", is_fixed)), warnings, recogniser.hints
 
 
 def test_each_sentence_is_heard_in_its_own_language_with_that_languages_terms():
     heard, warnings, hints = follow(["en", "de", "nl", "en"], is_fixed=False)
     assert [(each.language, each.text) for each in heard] == [
-        (code, f"In {code}.") for code in ("en", "de", "en")
+        ("en", "In en."),
+        ("de", "In de."),
+        ("de", ""),
+        ("en", "In en."),
     ]
     assert hints == {"en": ("door",), "de": ("Tür",)}
     assert len(warnings) == 1
@@ -85,12 +87,6 @@ def said(*texts, language="en", start=0):
     ]
 
 
-def test_a_voice_learns_only_from_its_own_language():
-    adapter = SimpleNamespace(model=SimpleNamespace(language="en"), add=lambda *_: True)
-    heard = said("Yes.") + said("Ja.", language="de")
-    assert [learn_from(each, adapter) for each in heard] == [True, False]
-
-
 def test_speech_with_no_route_is_named_and_the_rest_goes_on():
     def translator_from(language):
         if language == "fi":
@@ -98,8 +94,11 @@ def test_speech_with_no_route_is_named_and_the_rest_goes_on():
         return load_translator("de", "de")
 
     heard, warnings = said("Hei.", language="fi") + said("Hallo.", language="de", start=5), []
-    segments = translated(heard, translator_from, "de", warnings.append)
-    assert [(s.language, s.translation) for s in segments] == [("fi", ""), ("de", "Hallo.")]
+    segments = translated(heard, translator_from, warnings.append)
+    assert [(s.status, s.translation) for s in segments] == [
+        ("untranslated", ""),
+        ("translated", "Hallo."),
+    ]
     assert warnings == ["The Finnish from 0.0 to 1.0 s is left out. No translator."]
 
 
@@ -170,20 +169,20 @@ def test_a_batch_follows_a_changed_glossary(tmp_path):
 
 
 def test_noisy_speech_gets_the_larger_recogniser_unless_one_is_chosen(rng, monkeypatch, caplog):
-    def load(name, *_):
+    def load(_, name, language):
         if name == "small" and is_offline:
             raise S2stError("No network.")
         return name
 
-    monkeypatch.setattr("s2st.asr.registry.load_recogniser", load)
+    monkeypatch.setattr("s2st.asr.policy.Recognisers._load", load)
     clean = np.pad(speech.spoken(speech.ENGLISH[0]), 3000)
     noisy = clean + clean.std() / 3 * rng.normal(size=len(clean))
 
     def chosen(samples, asr=None):
         loader = Loader(Options(asr=asr))
-        return Hearing(loader, loader.glossary)._recogniser(samples, "en")
+        return Recognition(loader.recognisers)._recogniser(Utterance(samples), "en")
 
     is_offline = False
-    assert (chosen(clean), chosen(noisy), chosen(noisy, "tiny")) == (None, "small", "tiny")
+    assert (chosen(clean), chosen(noisy), chosen(noisy, "tiny")) == ("base", "small", "tiny")
     is_offline = True
-    assert chosen(noisy) is None and "No network." in caplog.text
+    assert chosen(noisy) == "base" and "No network." in caplog.text

@@ -6,30 +6,28 @@ import pytest
 from s2st.adaptation.adapter import rough_voice
 from s2st.audio.endpoint import Utterance
 from s2st.hsmm.catalogue import average_voice
-from s2st.pipeline.stages import learning
+from s2st.pipeline.learning import background as learning
 from s2st.pipeline.stages.heard import Heard
 from tests import speech
 
 
-class Adapter:
-    model, seconds = SimpleNamespace(language="en"), 0
+class Learner:
+    seconds = 0
 
-    def add(self, samples, *_):
-        self.seconds += len(samples) / 16000
-
-    def refine(self):
-        pass
+    def add(self, heard):
+        self.seconds += heard.utterance.seconds
 
     def voice(self):
-        return SimpleNamespace(seconds=self.seconds)
+        return SimpleNamespace(seconds=self.seconds, language="en")
+
+    finish = voice
 
 
 @pytest.mark.parametrize(("moves_until", "learnt"), [(0, 110), (180, 200), (999, 300)])
 def test_learning_stops_once_the_voice_has_settled(monkeypatch, moves_until, learnt):
-    monkeypatch.setattr(learning, "cleaned", lambda samples: samples)
     monkeypatch.setattr(learning, "movement", lambda _, new: new.seconds < moves_until)
     said = [Heard.known(Utterance(np.zeros(160000, np.float32), 0), "Yes.", "en")] * 60
-    background = learning.BackgroundAdapter(Adapter(), lambda voice: voice.seconds)
+    background = learning.BackgroundLearner(Learner(), lambda voice: voice.seconds)
     assert len(list(background.following(said))) == len(said)
     assert background.voice() == learnt
 

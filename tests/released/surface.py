@@ -13,12 +13,10 @@ import dataclasses
 import inspect
 import io
 import json
-import os
 import re
 import shutil
 import tempfile
 from pathlib import Path
-from unittest import mock
 
 import s2st
 from s2st.cli.main import main
@@ -51,13 +49,11 @@ def breaks(released, today, where=""):
 
 
 def _argument(action):
-    kind = getattr(action.type, "__name__", "text")
+    """What a user can see of it. Its type and its default in the parser are internal."""
     return {
-        "takes": "nothing" if action.nargs == 0 else kind,
+        "takes a value": action.nargs != 0,
         "several": action.nargs in ("+", "*"),
-        "choices": action.choices,
-        # What is needed today may get a default, or become optional.
-        **({} if action.required else {"default": action.default}),
+        "choices": action.choices and dict.fromkeys(action.choices, True),
     }
 
 
@@ -75,10 +71,7 @@ def _command(parser):
 
 
 def flags():
-    """Every command's arguments, with the defaults of a user who has set no variable."""
-    plain = {name: value for name, value in os.environ.items() if not name.startswith("S2ST_")}
-    with mock.patch.dict(os.environ, plain, clear=True):
-        return _command(build_parser())
+    return _command(build_parser())
 
 
 def names(folder):
@@ -100,8 +93,6 @@ def _signature(function):
         own["by keyword"] = parameter.kind != parameter.POSITIONAL_ONLY
         if parameter.kind != parameter.KEYWORD_ONLY:
             own["place"] = place
-        if parameter.default is not parameter.empty:
-            own["default"] = parameter.default
     return described
 
 

@@ -43,7 +43,7 @@ def test_an_addition_is_no_break_but_a_removal_or_a_change_is():
     ]
 
 
-def test_every_flag_is_there_with_its_default():
+def test_every_flag_is_there():
     assert breaks(RELEASE["flags"], surface.flags()) == []
 
 

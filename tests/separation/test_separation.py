@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.voice import parse_voice, voice_bytes
 from s2st.audio.endpoint import Utterance, is_noisy
 from s2st.audio.io.encode import to_pcm
@@ -13,11 +12,11 @@ from s2st.audio.io.formats import Format
 from s2st.errors import S2stError
 from s2st.live.recognition.blocks import Blocks
 from s2st.models import wheels
+from s2st.pipeline.learning.learner import Learner
 from s2st.pipeline.stages.heard import Heard
-from s2st.pipeline.stages.learning import learn_from
-from s2st.separation import cleaning
+from s2st.separation import cleaning, separator
 from s2st.separation.network import SEPARATOR
-from s2st.separation.separator import Separator, shared_network
+from s2st.separation.separator import Separator
 from s2st.separation.soundtrack import Soundtrack
 from s2st.separation.spectra import Analysis, Synthesis, hop_at
 from tests import speech
@@ -104,9 +103,7 @@ def test_a_wheel_that_is_not_the_published_one_is_refused_and_the_work_goes_on(
     home, monkeypatch, caplog, noise
 ):
     monkeypatch.setattr(wheels, "_download", lambda requirement: b"something else")
-    monkeypatch.setattr(wheels, "_failed_downloads", {})
-    cleaning._warn_once.cache_clear()
-    shared_network.cache_clear()
+    monkeypatch.setattr(separator, "SHARED", wheels.SharedSession(SEPARATOR, "noise stays"))
     with pytest.raises(S2stError, match=r"checksum.*s2st models add separator"):
         SEPARATOR.install()
     with caplog.at_level(logging.WARNING):
@@ -116,9 +113,9 @@ def test_a_wheel_that_is_not_the_published_one_is_refused_and_the_work_goes_on(
 
 @pytest.mark.slow
 def test_a_voice_keeps_the_cleaned_speech_and_knows_that_it_was_noisy(said, noise):
-    adapter, text = SpeakerAdapter.for_languages("en", ["en"]), " ".join(speech.ENGLISH[:2])
+    sample, text = [], " ".join(speech.ENGLISH[:2])
     for sound in (said, said + noise):
-        assert learn_from(Heard.known(Utterance(sound, 0), text, "en"), adapter)
-    sample = parse_voice(voice_bytes(adapter.voice()), "it").sample
+        (learner := Learner(["en"])).add(Heard.known(Utterance(sound, 0), text, "en"))
+        sample += parse_voice(voice_bytes(learner.voice()), "it").sample
     assert [excerpt.was_noisy for excerpt in sample] == [False, True]
     assert not is_noisy(sample[1].samples())

@@ -6,14 +6,13 @@ import re
 import pytest
 
 import s2st
-from s2st.asr.protocol import transcribe
-from s2st.asr.registry import load_recogniser
 from s2st.audio.io import decode
 from s2st.cli.main import main
 from s2st.evaluation.instruments import error_rates
 from s2st.hsmm.model import load_model
 from s2st.training import reestimation
 from tests import speech
+from tests.loaded import load_recogniser, transcribe
 
 SUBJECTS = ("My brother", "The children", "Our teacher", "A young woman")
 ACTIONS = ("bought a new car", "walked in the garden", "found a good book", "cleaned the house")

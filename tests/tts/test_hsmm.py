@@ -2,13 +2,11 @@ import numpy as np
 import pytest
 import soxr
 
-from s2st.asr.protocol import transcribe
-from s2st.asr.registry import load_recogniser
 from s2st.audio.vocoders.world import world
 from s2st.models.options import Options
 from s2st.tts.hsmm.parameters import generate_aligned
-from s2st.tts.registry import load_engine
 from tests import speech
+from tests.loaded import load_engine, load_recogniser, transcribe
 
 
 def sound(text, language="en", voice=None, rate=1.0):

@@ -6,16 +6,14 @@ import pytest
 import soxr
 
 import s2st
-from s2st.asr.protocol import Transcript, transcribe
-from s2st.asr.registry import load_recogniser
 from s2st.audio.io import decode
 from s2st.evaluation.instruments import error_rates, transcribed
 from s2st.models.options import Options
 from s2st.pipeline.loader import ready_voice
 from s2st.tts.natural.carriers import average_carrier
 from s2st.tts.natural.stock import stock
-from s2st.tts.registry import load_engine
 from tests import speech
+from tests.loaded import load_engine, load_recogniser, transcribe
 
 # One sentence is too few to judge by: another processor may hear a word of it otherwise.
 MORE = {
@@ -74,9 +72,7 @@ def test_a_picture(tmp_path):
 )
 def test_the_judge_hears_hindi_again_if_it_wrote_urdu(language, readings, kept):
     waiting = list(readings)
-    judge = SimpleNamespace(
-        read=lambda *_, **__: SimpleNamespace(transcript=Transcript(waiting.pop(0)))
-    )
+    judge = SimpleNamespace(read=lambda *_, **__: SimpleNamespace(text=waiting.pop(0)))
     assert (transcribed(judge, np.zeros(1), language), waiting) == (kept, [])
 
 

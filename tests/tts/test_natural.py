@@ -11,9 +11,7 @@ from scipy import signal
 import s2st
 from s2st import S2stError, Voice
 from s2st.adaptation.adapter import SpeakerAdapter
-from s2st.adaptation.voice import parse_voice, voice_bytes
-from s2st.asr.protocol import transcribe
-from s2st.asr.registry import load_recogniser
+from s2st.adaptation.voice import EngineState, parse_voice, voice_bytes
 from s2st.audio.io import decode
 from s2st.audio.vocoders.analysis import analyse, speech_level
 from s2st.cli.main import main
@@ -23,8 +21,8 @@ from s2st.hsmm.observations import loud_frames
 from s2st.models.options import Options
 from s2st.tts.hsmm.parameters import OUTPUT_RMS
 from s2st.tts.natural import envelope, installation
-from s2st.tts.registry import load_engine
 from tests import speech
+from tests.loaded import load_engine, load_recogniser, transcribe
 
 pytestmark = pytest.mark.slow
 
@@ -112,20 +110,32 @@ def test_the_transforms_and_then_the_tuning_bring_it_nearer_to_the_speaker(natur
 
 def test_a_tuning_is_stored_and_made_again_only_when_it_is_stale(natural, tuned):
     loaded = parse_voice(voice_bytes(tuned), "it")
-    np.testing.assert_array_equal(loaded.tuning.update, tuned.tuning.update)
+    state = loaded.states["natural"]
+    np.testing.assert_array_equal(state.arrays["update"], tuned.states["natural"].arrays["update"])
     assert natural.tuned(loaded) is loaded
     for fault in ({"generator": "another"}, {"mix": np.ones(3)}, {"update": np.ones((2, 2))}):
-        stale = replace(loaded, tuning=replace(loaded.tuning, **fault))
+        stale = replace(
+            loaded,
+            states={
+                "natural": EngineState(
+                    state.facts | {k: v for k, v in fault.items() if k in state.facts},
+                    state.arrays | {k: v for k, v in fault.items() if k in state.arrays},
+                )
+            },
+        )
         assert np.isfinite(said(natural, "Ja.", "de", stale)).all()
-    assert natural.tuned(stale).tuning.update.shape == tuned.tuning.update.shape
-    short = replace(loaded, sample=loaded.sample[1:2], tuning=None)  # 2.6 s
+    assert (
+        natural.tuned(stale).states["natural"].arrays["update"].shape
+        == state.arrays["update"].shape
+    )
+    short = replace(loaded, sample=loaded.sample[1:2], states={})  # 2.6 s
     assert natural.tuned(short) is short
 
 
 def test_by_default_a_voice_is_tuned_and_speaks_naturally(natural, talk, tmp_path, by_default):
     assert main(["adapt", str(talk), "--from", "en", "-o", str(tmp_path / "me.voice")]) == 0
     learnt = Voice.load(tmp_path / "me.voice")
-    assert learnt.tuning.seconds > 8
+    assert learnt.states["natural"].facts["seconds"] > 8
     s2st.say("Guten Tag.", lang="de", voice=learnt, output=tmp_path / "a.wav")
     expected = said(natural, "Guten Tag.", "de", learnt)
     np.testing.assert_allclose(decode.read(tmp_path / "a.wav"), expected, atol=0.02)
@@ -172,9 +182,9 @@ def test_a_damaged_model_names_the_cure_and_can_be_removed(home, tmp_path, monke
         (tmp_path / name).write_text("damaged")
     monkeypatch.setattr(installation, "download", lambda *_: tmp_path)
     with pytest.raises(S2stError, match="Delete it"):
-        load_engine(Options("natural"))
+        installation.install()
     installation.parts_folder().mkdir(parents=True)
-    with pytest.raises(S2stError, match="models remove natural"):
-        load_engine(Options("natural"))
+    with pytest.raises(S2stError, match="Delete it"):  # the empty folder is made again
+        installation.install()
     assert main(["models", "remove", "natural"]) == 0
     assert not installation.folder().exists()

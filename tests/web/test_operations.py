@@ -18,7 +18,7 @@ from websockets.exceptions import ConnectionClosedError
 from s2st.audio.io import decode
 from s2st.live.runtime import workers
 from s2st.live.runtime.load import Load
-from s2st.mt.route import Route
+from s2st.mt.translator import Route
 from s2st.support.machine import cores
 from tests import speech
 from tests.web.conftest import Running
@@ -74,8 +74,8 @@ async def test_metrics_count_every_stage_and_need_the_token(serving):
 
 
 async def test_the_log_holds_no_words_even_of_a_fault(live, caplog, monkeypatch):
-    def quoting(_, text, speech):
-        raise ValueError(text)
+    def quoting(_, passages, *rest):
+        raise ValueError(passages[0].text)
 
     with caplog.at_level(logging.DEBUG, "s2st"):
         async with live.peer() as peer:

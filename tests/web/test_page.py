@@ -10,8 +10,8 @@ import soxr
 from playwright.async_api import async_playwright, expect
 
 import s2st
-from s2st.asr import whisper_recogniser
 from s2st.asr.protocol import Continuation, TimedWord
+from s2st.asr.whisper import recogniser
 from s2st.pipeline.dubbing.scripts.reader import read_script
 from s2st.text.frontend import front_end
 from tests import speech
@@ -125,9 +125,9 @@ async def test_keyboard_on_a_small_screen_and_html_stays_text(live, browse, monk
     html = "<img src=x onerror=alert(1)> <b>bold</b>"
 
     def read(_, window):
-        return Continuation((TimedWord(html, window.start, window.end),), 0.9)
+        return Continuation((TimedWord(html, window.sound.start, window.sound.end),), 0.9)
 
-    monkeypatch.setattr(whisper_recogniser._Follower, "read", read)
+    monkeypatch.setattr(recogniser._Stream, "feed", read)
     async with browse(live.port, viewport=PHONE) as page:
         await expect(page.get_by_role("status")).to_have_text("Connected")
         await page.keyboard.down("Space")

@@ -13,6 +13,7 @@ import numpy as np
 import soxr
 from av.container import InputContainer
 
+from s2st.audio.channels import listened_to
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import containers, sources
 from s2st.audio.io.containers import Track, opened
@@ -30,24 +31,6 @@ _STEP_SECONDS = (-2.0, 3600.0)
 _LOUDEST = 1e5  # a file of floats can hold anything
 
 Span = tuple[float, float] | None  # from and to, in seconds; None is the whole recording
-
-
-class Downmix:
-    """Averages channels, first turning over any that would cancel the loudest."""
-
-    def __init__(self, channels: int) -> None:
-        self._covariance = np.zeros((channels, channels))
-        self._signs = np.ones(channels)
-
-    def __call__(self, block: Floats) -> Floats:
-        """(channels, samples) → (samples,)."""
-        self._covariance += block @ block.T
-        power = np.diag(self._covariance)
-        loudest = power.argmax()
-        opposed = self._covariance[loudest] < -0.5 * np.sqrt(power * power[loudest])
-        # Relative to the loudest one's sign so far, or the mix would flip whenever another leads.
-        self._signs = np.where(opposed, -1.0, 1.0) * self._signs[loudest]
-        return (self._signs @ block / len(block)).astype(np.float32)
 
 
 def duration(path: Path) -> float | None:
@@ -113,19 +96,23 @@ def _runs(
         yield form, (block for block, _ in run)
 
 
-def stream(
-    source: Path | bytes, rate: int = SAMPLE_RATE, span: Span = None, track: Track = None
-) -> Iterator[Floats]:
-    """Yield a sound track as mono (samples,) pieces at `rate` Hz, full scale ±1."""
+def _at_16_khz(blocks: Iterator[Floats], form: Format) -> Iterator[Floats]:
+    """Both are (channels, n)."""
+    resampler = soxr.ResampleStream(form.rate, SAMPLE_RATE, form.channels)
+    for block in blocks:
+        yield resampler.resample_chunk(np.ascontiguousarray(block.T, np.float32)).T
+    yield resampler.resample_chunk(np.zeros((0, form.channels), np.float32), last=True).T
+
+
+def stream(source: Path | bytes, span: Span = None, track: Track = None) -> Iterator[Floats]:
+    """Yield a sound track as mono (samples,) pieces at 16 kHz, full scale ±1."""
     with opened(source) as container:
         name = source if isinstance(source, Path) else "The audio"
         sound, seconds = containers.sound_track(container, track), 0.0
         for form, blocks in _runs(_within(sound, name, span)):
-            downmix, resampler = Downmix(form.channels), soxr.ResampleStream(form.rate, rate, 1)
-            for block in blocks:
-                seconds += block.shape[1] / form.rate
-                yield resampler.resample_chunk(downmix(block))
-            yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+            for piece in listened_to(_at_16_khz(blocks, form), form.names):
+                seconds += len(piece) / SAMPLE_RATE
+                yield piece
         if span is None and isinstance(source, Path) and _is_cut_off(source, sound, seconds):
             log.warning("%s is cut off; using the %.1f s that it holds.", name, seconds)
 

@@ -53,6 +53,10 @@ def check_format(path: Path) -> None:
         raise UsageError(f"Cannot write {path.suffix} files. Use one of{' '.join(_FORMATS)}.")
 
 
+def _url(path: Path) -> str:
+    return "pipe:1" if path == store.STANDARD_OUTPUT else f"file:{path}"
+
+
 @contextlib.contextmanager
 def _container(
     file: IO[bytes] | str, name: str, comment: str, **options: str
@@ -93,9 +97,7 @@ def speech_file(path: Path) -> Iterator[Write]:
     check_format(path)
     with (
         store.atomic_file(path) as temporary,
-        _encoder(
-            f"file:{temporary}", path.suffix.lower(), OUTPUT_RATE, 64000, SYNTHETIC_TAG
-        ) as write,
+        _encoder(_url(temporary), path.suffix.lower(), OUTPUT_RATE, 64000, SYNTHETIC_TAG) as write,
     ):
         yield write
 
@@ -107,7 +109,7 @@ def write_channels(path: Path, blocks: Iterable[Floats], form: Format) -> None:
     options = {"rf64": "auto"} if container_name == "wav" else {}
     with (
         store.atomic_file(path) as temporary,
-        _container(f"file:{temporary}", container_name, SYNTHETIC_TAG, **options) as container,
+        _container(_url(temporary), container_name, SYNTHETIC_TAG, **options) as container,
     ):
         encoder = TrackEncoder(container, codec, form)
         container.start_encoding()

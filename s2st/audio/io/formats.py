@@ -37,12 +37,16 @@ class Format:
         return av.AudioLayout(self.layout).nb_channels
 
     @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in av.AudioLayout(self.layout).channels]
+
+    @property
     def bit_rate(self) -> int:
         return min(_BITS_PER_CHANNEL, 4 * self.rate) * self.channels
 
     def centre(self) -> Floats:
         """Return (channels,) gains that put a voice in front of the listener."""
-        names = [channel.name for channel in av.AudioLayout(self.layout).channels]
+        names = self.names
         front = ("FC",) if "FC" in names else ("FL", "FR")
         gains = np.array([name in front for name in names], np.float32)
         return gains if gains.any() else np.ones_like(gains)

@@ -72,8 +72,17 @@ def as_file(path: Path) -> Iterator[Path]:
     if not is_pipe(path) or path.is_char_device():  # a device may never end
         yield path
         return
-    with tempfile.TemporaryDirectory() as folder, open_file(path) as pipe:
-        copy = NamedFile(folder, "standard input" if path == STANDARD_INPUT else path.name)
+    with (
+        open_file(path) as pipe,
+        copied(pipe, "standard input" if path == STANDARD_INPUT else path.name) as copy,
+    ):
+        yield copy
+
+
+@contextlib.contextmanager
+def copied(pipe: IO[bytes], name: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        copy = NamedFile(folder, name)
         try:
             _copy(pipe, copy)
         except OSError as error:

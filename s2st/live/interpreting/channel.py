@@ -7,6 +7,7 @@ from typing import Protocol
 
 from s2st.adaptation.voice import Voice
 from s2st.live import events
+from s2st.live.events import failure
 from s2st.live.interpreting import interpreter
 from s2st.live.interpreting.interpreter import (
     Clause,
@@ -18,7 +19,6 @@ from s2st.live.interpreting.interpreter import (
 )
 from s2st.live.interpreting.playout import Playout
 from s2st.live.interpreting.translation import translate
-from s2st.live.recognition.hypotheses import failure
 from s2st.live.runtime.clock import InputClock
 from s2st.live.runtime.models import Models
 from s2st.live.runtime.tasks import Tasks

@@ -8,21 +8,16 @@ from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.live.interpreting.interpreter import Speak
 from s2st.live.words import Closes, seconds_of
 from s2st.support.arrays import Floats
-from s2st.text.frontend import front_end
-from s2st.text.normalise.scripts import is_in_word
+from s2st.text.normalise.scripts import spoken_length
 
 _HARMLESS_BACKLOG_SECONDS = 0.3  # which also bridges the wait for the next clause
 _CATCHING_UP = 0.7  # the share of the backlog that one clause tries to make good
 _LARGEST_STEP = 0.25  # from one clause's rate to the next one's
 _SENTENCE_PAUSE_SECONDS = 0.3
-_FIRST_SECONDS_PER_LETTER = {True: 0.075, False: 0.2}  # with spaces between words, and without
+_FIRST_SECONDS_PER_LETTER = 0.075
 _MEMORY = 0.7  # the weight of the clauses before, in the estimate of the engine's own speed
 _SILENT_LEVEL = 0.004  # of full scale
 _MARGIN = OUTPUT_RATE // 50  # samples of silence that are left at each end
-
-
-def _letters(text: str) -> int:
-    return sum(4 if letter.isdigit() else is_in_word(letter) for letter in text)
 
 
 class Pacer:
@@ -34,8 +29,7 @@ class Pacer:
         self._speeds: dict[str, tuple[float, float]] = {}  # seconds at rate 1, and their letters
 
     def _speed(self, language: str) -> tuple[float, float]:
-        first = _FIRST_SECONDS_PER_LETTER[front_end(language).spaced]
-        return self._speeds.get(language, (1.0, 1.0 / first))
+        return self._speeds.get(language, (1.0, 1.0 / _FIRST_SECONDS_PER_LETTER))
 
     def plan(self, speak: Speak, backlog: float) -> tuple[float, float]:
         """Return the rate and the seconds of pause after, with `backlog` seconds still to play."""
@@ -47,7 +41,7 @@ class Pacer:
             self._rate = 1.0  # nothing is pressing
         else:
             seconds, letters = self._speed(clause.target)
-            needed = _letters(speak.text) * seconds / letters
+            needed = spoken_length(speak.text) * seconds / letters
             allowed = max(seconds_of(clause.words) - _CATCHING_UP * late, 0.1)
             wanted = np.clip(needed / allowed, 1, clause.settings.pace.fastest_rate)
             step = np.clip(wanted - self._rate, -_LARGEST_STEP, _LARGEST_STEP)
@@ -61,7 +55,7 @@ class Pacer:
         old_seconds, old_letters = self._speed(speak.clause.target)
         self._speeds[speak.clause.target] = (
             _MEMORY * old_seconds + seconds * rate,
-            _MEMORY * old_letters + _letters(speak.text),
+            _MEMORY * old_letters + spoken_length(speak.text),
         )
 
 

@@ -114,15 +114,15 @@ class Playout:
         """Send a clause's text and sound, and return the sound as (n,) samples at 24 kHz."""
         clause, workers = speak.clause, self._models.workers
         self.rate, pause = self._pacer.plan(speak, self._backlog(speak.due))
+        line = self._line(speak, voice, self.rate)
+        if not line.has_words:
+            return np.zeros(0, np.float32)
         self._done_in_frames = max(self._done_in_frames, math.ceil(speak.due / FRAME_SECONDS))
         start, end, due = clause.words[0].start, clause.words[-1].end, self._due
         await self._emit(
             TranslatedText(speak.text, clause.target, start, end, clause.sentence, due)
         )
 
-        line = self._line(speak, voice, self.rate)
-        if not line.has_words:
-            return np.zeros(0, np.float32)
         pieces = await self._sound(line)
         spoken: list[Floats] = []
         unsent: Floats = np.zeros(0, np.float32)

@@ -1,13 +1,12 @@
 """Answering an interpreter's `Translate`."""
 
 from s2st.live.commit import sure_part
-from s2st.live.events import Notice
+from s2st.live.events import Notice, failure
 from s2st.live.interpreting.interpreter import Translate, Translation
-from s2st.live.recognition.hypotheses import failure
 from s2st.live.runtime.models import Models
 from s2st.live.words import samples_of, seconds_of, text_of
-from s2st.mt.context import Context, in_context
-from s2st.mt.protocol import Translator, Untranslated
+from s2st.mt.context import Context
+from s2st.mt.translator import Passage, Translator
 from s2st.text.frontend import front_end
 from s2st.text.marks import DANDAS
 
@@ -22,7 +21,7 @@ def translate(models: Models, request: Translate) -> Translation:
         translator = models.translator(request.language, request.target)
         if request.settings.glossary != models.glossary:
             translator = translator.with_glossary(request.settings.glossary)
-        return _translate(in_context(translator, Context(request.earlier)), request)
+        return _translate(translator, request)
     except Exception as error:
         return Translation(request, trouble=failure(error))
 
@@ -39,9 +38,10 @@ def _continuation(translator: Translator, request: Translate, text: str) -> str 
     sentence = source.join([request.source, outlook]) if outlook else request.source
     if not request.ends_sentence:
         sentence = sentence.rstrip(_MARKS)
-    more = translator.continuation(sentence, request.spoken)
-    if isinstance(more, Untranslated):
+    result = translator.continuation(sentence, request.spoken, Context(request.earlier))
+    if result.has_failed:
         return None
+    more = result.text
     if not request.ends_sentence:
         more = more.rstrip(_FULL_STOPS)
     if outlook:
@@ -61,11 +61,12 @@ def _translate(translator: Translator, request: Translate) -> Translation:
         return Translation(request, more)
     if not request.is_due:
         return Translation(request)  # more words may make it possible
-    sentences = list(translator.translate(text, samples_of(request.words)))
-    more = front_end(request.target).join(sentences)
+    passage = Passage(text, samples_of(request.words))
+    (results,) = translator.translate([passage], Context(request.earlier))
+    more = front_end(request.target).join(each.text or each.source for each in results)
     if not request.ends_sentence:
         more = more.rstrip(_FULL_STOPS)
-    if not any(isinstance(sentence, Untranslated) for sentence in sentences):
+    if not any(each.has_failed for each in results):
         return Translation(request, more)
     message = f"No translation of “{text}” could be trusted, so its own words are spoken."
     return Translation(request, more, Notice("untranslated", message))

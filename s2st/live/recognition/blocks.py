@@ -6,6 +6,7 @@ import soxr
 from s2st.audio.endpoint import BLOCK, VoiceDetector
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io.encode import from_pcm
+from s2st.live.recognition.canceller import EchoCanceller
 from s2st.separation.separator import Separator
 from s2st.support.arrays import Floats
 
@@ -22,6 +23,7 @@ class Blocks:
         self._pending = bytearray()
         self._resampler = soxr.ResampleStream(sample_rate, SAMPLE_RATE, 1, quality="LQ")
         self._detector = VoiceDetector()
+        self.canceller = EchoCanceller()
         self._last_probability = 0.0
         self._separator: Separator | None = None
         self.noise_reduction = 0.0  # the share of all but speech that is taken out
@@ -35,7 +37,10 @@ class Blocks:
             self._resampler.resample_chunk(from_pcm(steps[start : start + self._step]))
             for start in range(0, whole, self._step)
         ]
-        samples = self._with_less_noise(np.concatenate([np.zeros(0, np.float32), *pieces]))
+        return self._judged(self.canceller.feed(np.concatenate([np.zeros(0, np.float32), *pieces])))
+
+    def _judged(self, samples: Floats) -> list[Block]:
+        samples = self._with_less_noise(samples)
         blocks: list[Block] = []
         for start in range(0, len(samples), BLOCK):  # the detector's rounding depends on its batch
             blocks += self._detector.feed(samples[start : start + BLOCK])
@@ -56,7 +61,9 @@ class Blocks:
 
     def flush(self) -> list[Block]:
         """Push out the speech that is still in transit, with a little silence."""
+        blocks = self._judged(self.canceller.flush())
         if self._last_probability < _SILENT_PROBABILITY:
-            return []
+            return blocks
         seconds = 2 * _TRANSIT_SECONDS if self._separator else _TRANSIT_SECONDS
-        return self.feed(bytes(self._step * round(seconds / _STEP_SECONDS)))
+        blocks += self.feed(bytes(self._step * round(seconds / _STEP_SECONDS)))
+        return blocks + self._judged(self.canceller.flush())

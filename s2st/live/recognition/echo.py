@@ -1,10 +1,13 @@
-"""Knowing our own output when a microphone brings it back."""
+"""Knowing our own output by its spectra, when it comes back too late or too changed to cancel."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from s2st.audio.endpoint import BLOCK, Utterance
+from s2st.audio.frames import SAMPLE_RATE
 from s2st.support.arrays import Floats
 
 _WINDOW_SECONDS, _HOP_SECONDS = 0.064, 0.016
@@ -42,22 +45,33 @@ class EchoGuard:
         while sum(map(len, self._spoken)) - len(self._spoken[0]) > _MEMORY_SECONDS / _HOP_SECONDS:
             self._spoken.popleft()
 
-    def _likeness(self, samples: Floats, rate: int) -> Floats:
-        """Return (spans,): how well each stretch of (n,) samples matches any recent output."""
-        spoken = list(self._spoken)
-        if not spoken:
-            return np.zeros(1)
-        heard = _fingerprint(samples, rate)
+    def _likeness(self, samples: Floats) -> dict[tuple[int, int], float]:
+        """Return how well each stretch of (n,) samples at 16 kHz matches any recent output."""
+        spoken, found = list(self._spoken), {}
+        if not (spoken and len(samples)):
+            return {}
+        heard, hop = _fingerprint(samples, SAMPLE_RATE), round(_HOP_SECONDS * SAMPLE_RATE)
         span = min(_SPAN, len(heard))
         cosines = np.pad(heard @ np.concatenate(spoken).T, ((0, 0), (span, span)))
-        lags, found = cosines.shape[1] - span, []
-        for start in range(0, len(heard) - span + 1, max(span // 2, 1)):
+        lags, last = cosines.shape[1] - span, len(heard) - span
+        for start in [*range(0, last, max(span // 2, 1)), last]:
             if (loud := int(heard[start : start + span].any(axis=1).sum())) >= span / 3:
                 total = np.sum([cosines[start + i, i : i + lags] for i in range(span)], axis=0)
-                found.append(total.max() / max(loud, _SPAN / 2))  # a few frames match by chance
-        return np.array(found or [0.0])
+                # A few frames match by chance.
+                found[start * hop, (start + span) * hop] = total.max() / max(loud, _SPAN / 2)
+        return found
 
-    def judge(self, samples: Floats, rate: int) -> tuple[bool, bool]:
-        """Say whether (n,) samples hold any of our output, and whether they are nothing else."""
-        spans = self._likeness(samples, rate)
-        return bool(spans.max() >= _TRACE), bool(np.percentile(spans, 25) >= _PURE)
+    def muted(self, sound: Utterance, since: float) -> tuple[Utterance, bool]:
+        """Silence what is nothing but our output after a time. Also say if there is any of it."""
+        first = min(sound.blocks(since, since).start * BLOCK, len(sound.samples))
+        likeness = self._likeness(sound.samples[first:])
+        if max(likeness.values(), default=0) < _TRACE:
+            return sound, False
+        is_own = np.arange(len(sound.samples)) < first
+        for (start, end), score in likeness.items():
+            is_own[first + start : first + end] |= score < _PURE
+        scores = list(likeness.values())
+        if scores[0] >= _PURE and np.percentile(scores, 25) >= _PURE:
+            is_own[first:] = False
+        is_speech = sound.is_speech & is_own[::BLOCK][: len(sound.is_speech)]
+        return replace(sound, samples=sound.samples * is_own, detected=is_speech), True

@@ -1,20 +1,25 @@
-"""Answering a transcriber's `Read`: the echo, the language, and then the words."""
+"""Answering a transcriber's `Read`: the echo, the language, the words, and what they leave out."""
 
-import logging
 import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from s2st.asr.protocol import Continuation, Follower, Recogniser
-from s2st.asr.registry import language_name
-from s2st.audio.frames import SAMPLE_RATE
-from s2st.errors import S2stError, whereabouts
+from s2st.asr import coverage
+from s2st.asr.protocol import Continuation, Recogniser, Stream, TellsLanguages, Window
+from s2st.audio.endpoint import Utterance
+from s2st.errors import S2stError
 from s2st.hsmm import catalogue
-from s2st.live.events import Failed, Notice
+from s2st.live.events import Notice, failure
 from s2st.live.recognition.echo import EchoGuard
 from s2st.live.recognition.transcriber import Hypothesis, Read
 from s2st.live.runtime.models import Models
-from s2st.pipeline.stages.language_choice import choose_language
-
-log = logging.getLogger(__name__)
+from s2st.pipeline.stages.language_choice import (
+    choose_language,
+    is_unsure,
+    language_name,
+    likeliest_known,
+)
+from s2st.pipeline.stages.recognition import in_usual_script
 
 _LEAST_CONFIDENCE = 0.3  # below this, a transcript is what the recogniser dreamt up over noise
 _LEAST_GUESS_CONFIDENCE = 0.4  # for the first guess at a sentence, which can wait for more
@@ -22,27 +27,21 @@ _LEAST_GUESSED_SECONDS = 1.2  # of a window, for a guess at its language
 _LEAST_CHECKED_SECONDS = 1.5  # of a window, for a warning that it is in another language
 
 
-def failure(error: Exception) -> Failed:
-    """Return what a client is told of an error. The log never gets its message: it may quote."""
-    if isinstance(error, S2stError):
-        return Failed(str(error))
-    log.error("An utterance failed with %s.", whereabouts(error))
-    return Failed("The server failed on this utterance. Say it again.")
-
-
-class Recognition:
+class Hypotheses:
     """`read` blocks, and may run on two threads at once."""
 
-    def __init__(self, models: Models, echo: EchoGuard | None = None) -> None:
-        self._models, self._echo = models, echo or EchoGuard()
-        self._follower: tuple[object, Follower] | None = None  # with what it was made for
+    def __init__(
+        self, models: Models, echo: EchoGuard, had_echo: Callable[[float, float], bool]
+    ) -> None:
+        """`had_echo` tells whether one was cancelled between two times of the input."""
+        self._recognisers, self._echo, self._had_echo = models.recognisers, echo, had_echo
+        self._stream: tuple[object, Stream] | None = None  # with what it was made for
         self._lock = threading.Lock()
-        self._has_stepped_down = False
-        self._uses_larger = False
+        self._has_stepped_down = self._could_step_down = False
 
     def step_down(self) -> bool:
         """Go on with the quick recogniser. Return whether that is a change."""
-        is_change = self._uses_larger and not self._has_stepped_down
+        is_change = self._could_step_down and not self._has_stepped_down
         self._has_stepped_down |= is_change
         return is_change
 
@@ -54,46 +53,71 @@ class Recognition:
 
     def _read(self, read: Read) -> Hypothesis:
         window = read.window
-        known_seconds = window.known[-1].end - window.start if window.known else 0
-        new = window.samples[max(round(known_seconds * SAMPLE_RATE), 0) :]
-        has_echo, is_all_echo = self._echo.judge(new, SAMPLE_RATE)
-        is_undecided = not (read.settings.spoken or window.known or window.is_whole)
-        if is_all_echo or (is_undecided and window.seconds < _LEAST_GUESSED_SECONDS):
+        sound, has_echo = self._echo.muted(window.sound, window.open_from)
+        is_undecided = not (read.settings.spoken or window.committed or window.is_whole)
+        is_all_echo = has_echo and not sound.speech_seconds(window.open_from, sound.end)
+        if is_all_echo or (is_undecided and sound.seconds < _LEAST_GUESSED_SECONDS):
             return Hypothesis(read)
-        language, notice = self._language(read)
-        continuation = self._follow(read, language).read(window)
-        least = _LEAST_CONFIDENCE if window.is_whole or window.known else _LEAST_GUESS_CONFIDENCE
-        if continuation.confidence < least:
-            continuation = Continuation(is_draft=continuation.is_draft)
-        return Hypothesis(read, continuation, language, has_echo, notice)
+        language, notice = self._language(read, sound)
+        account = self._words(read, replace(window, sound=sound), language)
+        found = replace(account.result, words=in_usual_script(account.result.words, language))
+        open_seconds = sound.end - window.open_from
+        has_echo |= self._had_echo(read.heard_until - open_seconds, read.heard_until)
+        return Hypothesis(read, found, language, has_echo, notice, account.unheard)
+
+    def _words(self, read: Read, window: Window, language: str) -> coverage.Account[Continuation]:
+        recogniser, hints = self._recogniser(read, language), read.settings.glossary.terms(language)
+        self._could_step_down = recogniser != self._recognisers.for_speech(language, hurried=True)
+        found = self._stream_of(recogniser, language, hints).feed(window)
+        is_guess = not (window.is_whole or window.committed)
+        if found.confidence < (_LEAST_GUESS_CONFIDENCE if is_guess else _LEAST_CONFIDENCE):
+            found = Continuation(is_draft=found.is_draft)
+        if found.is_draft:  # its times are guesses, and a last reading will follow
+            return coverage.Account(found)
+        if not window.is_whole:  # no word beyond a gap is committed until that has been heard
+            words = coverage.carried(found.words, window.sound)
+            gap = min(
+                coverage.gaps(words, window.sound, window.open_from), default=(window.sound.end,)
+            )
+            return coverage.Account(
+                replace(found, words=tuple(w for w in words if w.start < gap[0]))
+            )
+
+        def heard_alone(part: Utterance) -> Continuation:
+            committed = window.committed if part.start == window.sound.start else ()
+            return recogniser.stream(language, hints).feed(Window(part, committed, True, True))
+
+        return coverage.account_for(found, window.sound, heard_alone, window.open_from)
 
     def _recogniser(self, read: Read, language: str) -> Recogniser:
-        wants_larger = read.settings.pace.wants_larger_recogniser and not self._has_stepped_down
-        return self._models.live_recogniser(language, wants_larger)
+        hurried = read.settings.pace.is_hurried or self._has_stepped_down
+        return self._recognisers.for_speech(language, hurried=hurried)
 
-    def _follow(self, read: Read, language: str) -> Follower:
-        recogniser, glossary = self._recogniser(read, language), read.settings.glossary
-        self._uses_larger = recogniser != self._models.recogniser(language)
+    def _stream_of(self, recogniser: Recogniser, language: str, hints: Sequence[str]) -> Stream:
         with self._lock:
-            purpose = (recogniser, language, glossary)
-            if self._follower is None or self._follower[0] != purpose:
-                self._follower = purpose, recogniser.follow(language, glossary.terms(language))
-            return self._follower[1]
+            purpose = (recogniser, language, hints)
+            if self._stream is None or self._stream[0] != purpose:
+                self._stream = purpose, recogniser.stream(language, hints)
+            return self._stream[1]
 
-    def _language(self, read: Read) -> tuple[str, Notice | None]:
+    def _language(self, read: Read, sound: Utterance) -> tuple[str, Notice | None]:
         """Decide the language at the start of each sentence, by the rule that files follow."""
-        window, settings, known = read.window, read.settings, catalogue.languages()
-        if window.known and read.language:
+        settings, known = read.settings, catalogue.languages()
+        if read.window.committed and read.language:
             return read.language, None
         if settings.spoken:
-            return settings.spoken, self._mismatch(read, settings.spoken)
+            return settings.spoken, self._mismatch(read, sound, settings.spoken)
         if read.language is None or settings.pair:
-            return self._models.first_language(window.samples, settings.pair), None
+            return self._first_language(sound, settings.pair)
         recogniser = self._recogniser(read, read.language)
-        if not (recogniser.tells_languages or window.is_whole):
+        if not (isinstance(recogniser, TellsLanguages) or read.window.is_whole):
             return read.language, None
-        probabilities = recogniser.languages(window.samples)
-        language = choose_language(probabilities, read.language, window.seconds, known)
+        detector = (
+            recogniser if isinstance(recogniser, TellsLanguages) else self._recognisers.detector()
+        )
+        language = choose_language(
+            detector.languages(sound.samples), read.language, sound.seconds, known
+        )
         if language not in known:
             raise S2stError(
                 f"Some speech sounds like {language_name(language)}, which s2st cannot translate. "
@@ -101,12 +125,20 @@ class Recognition:
             )
         return language, None
 
-    def _mismatch(self, read: Read, named: str) -> Notice | None:
-        window, recogniser = read.window, self._recogniser(read, named)
-        if not recogniser.tells_languages or window.seconds < _LEAST_CHECKED_SECONDS:
+    def _first_language(self, sound: Utterance, pair: Sequence[str]) -> tuple[str, Notice | None]:
+        chances = self._recognisers.detector().languages(sound.samples)
+        language, chance = likeliest_known(chances, pair or catalogue.languages(), bool(pair))
+        if pair or not is_unsure(chance, sound.seconds):
+            return language, None
+        message = f"The language is unsure, and is taken for {language_name(language)}."
+        return language, Notice("language_unsure", f"{message} If that is wrong, name it.")
+
+    def _mismatch(self, read: Read, sound: Utterance, named: str) -> Notice | None:
+        recogniser = self._recogniser(read, named)
+        if not isinstance(recogniser, TellsLanguages) or sound.seconds < _LEAST_CHECKED_SECONDS:
             return None
-        probabilities = recogniser.languages(window.samples)
-        heard = choose_language(probabilities, named, window.seconds, catalogue.languages())
+        probabilities = recogniser.languages(sound.samples)
+        heard = choose_language(probabilities, named, sound.seconds, catalogue.languages())
         if heard == named:
             return None
         return Notice(

@@ -9,12 +9,13 @@ sound came. Readings in between are extras, asked for only when the driver has t
 """
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from s2st.asr.protocol import Continuation, TimedWord, Window
-from s2st.audio.endpoint import BLOCK_SECONDS, Utterance
+from s2st.audio.endpoint import BLOCK_SECONDS, Span, Utterance
 from s2st.live import commit
 from s2st.live.events import Failed, Notice, PartialText
 from s2st.live.recognition.blocks import Block
@@ -50,7 +51,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class Lull:
-    """The client has stopped sending, so a hesitation would never grow long enough to end."""
+    """The client has stopped sending, so no pause would ever end the utterance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,7 @@ class Hypothesis:
     language: str = ""  # of the words, if there are any
     has_echo: bool = False
     trouble: Notice | Failed | None = None  # told only if this hypothesis turns out to count
+    unheard: tuple[Span, ...] = ()  # speech in which no words were found, timed as the window is
 
     @property
     def words(self) -> tuple[TimedWord, ...]:
@@ -85,7 +87,7 @@ Action = Read | PartialText | Committed | Foreseen | Ended | Notice | Failed
 
 class Transcriber:
     def __init__(self, settings: Settings, waits_out_hesitations: bool = True) -> None:
-        self._settings, self._waits_out_hesitations = settings, waits_out_hesitations
+        self.settings, self._waits_out_hesitations = settings, waits_out_hesitations
         self._inbox: deque[Block | Stop | Lull | Settings] = deque()
         self._buffer = SpeechBuffer(SHORT_PAUSE_SECONDS)
         self._actions: list[Action] = []
@@ -111,7 +113,7 @@ class Transcriber:
     @property
     def unanswered_seconds(self) -> float:
         """How much sound has come since the oldest reading that is still wanted."""
-        return max((self._buffer.end - read.window.end for read in self._wanted), default=0.0)
+        return max((self._buffer.end - read.window.sound.end for read in self._wanted), default=0.0)
 
     def handle(self, event: Event) -> list[Action]:
         match event:
@@ -142,10 +144,8 @@ class Transcriber:
 
     def _take(self, item: Block | Stop | Lull | Settings) -> None:
         match item:
-            case Stop():
+            case Stop() | Lull():
                 self._stop = item
-            case Lull():
-                self._stop = item if self._hesitating else None
             case Settings():
                 self._change(item)
             case (samples, probability):
@@ -155,7 +155,7 @@ class Transcriber:
                 self._buffer.add(samples, probability)
 
     def _change(self, settings: Settings) -> None:
-        before, self._settings = self._settings, settings
+        before, self.settings = self.settings, settings
         if (before.source, before.target) != (settings.source, settings.target):
             self._language_is_sure = False
             if self._buffer.known:
@@ -186,9 +186,8 @@ class Transcriber:
             return False
         words = [*self._buffer.known, *hypothesis.words]
         text = front_end(hypothesis.language).join(word.text for word in words)
-        mark = "" if hypothesis.continuation.has_marks else "."
-        is_doubtful = hypothesis.continuation.doubts_full_stop
-        return is_doubtful or is_unfinished(text + mark, hypothesis.language)
+        goes_on = hypothesis.continuation.goes_on
+        return goes_on or is_unfinished(text + "." * (goes_on is None), hypothesis.language)
 
     def _end(self) -> bool:
         if utterance := self._buffer.peek():
@@ -224,7 +223,9 @@ class Transcriber:
     # Asking for hypotheses
 
     def _covers(self, read: Read, utterance: Utterance) -> bool:
-        return read.window.is_whole and abs(read.window.end - utterance.end) < BLOCK_SECONDS / 2
+        return (
+            read.window.is_whole and abs(read.window.sound.end - utterance.end) < BLOCK_SECONDS / 2
+        )
 
     def _whole(self, utterance: Utterance, is_last: bool = False) -> Hypothesis | None:
         """Return the hypothesis for all the speech so far, or else see that it is asked for."""
@@ -249,9 +250,9 @@ class Transcriber:
 
     def _ask(self, utterance: Utterance, is_whole: bool = False, is_last: bool = False) -> None:
         known = tuple(self._buffer.known)
-        window = Window(utterance.samples, utterance.start, known, is_whole, is_last)
+        window = Window(utterance, known, is_whole, is_last)
         language = self._language if known or self._language_is_sure else None
-        read = Read(window, self._settings, language, self._buffer.in_input(utterance.end))
+        read = Read(window, self.settings, language, self._buffer.in_input(utterance.end))
         self._asked.append(read)
         self._wanted[read] = []
         self._read_until = utterance.end
@@ -266,7 +267,9 @@ class Transcriber:
             return False
         if not (hypothesis.words or read.window.is_whole):
             return False  # the guess before it is better than none
-        for older in [each for each in self._wanted if each.window.end <= read.window.end]:
+        for older in [
+            each for each in self._wanted if each.window.sound.end <= read.window.sound.end
+        ]:
             del self._wanted[older]
         if self._latest and self._latest.words:
             self._earlier = self._latest.words
@@ -280,9 +283,9 @@ class Transcriber:
 
     def _consider(self, latest: Hypothesis) -> None:
         """Commit what is stable, and foresee the rest if the speaker may have finished."""
-        window, pace = latest.read.window, self._settings.pace
+        window, pace = latest.read.window, self.settings.pace
         knows_language = (
-            self._settings.spoken or window.known or window.seconds >= _LANGUAGE_SECONDS
+            self.settings.spoken or window.committed or window.sound.seconds >= _LANGUAGE_SECONDS
         )
         if (utterance := self._buffer.peek()) is None:
             return
@@ -293,7 +296,7 @@ class Transcriber:
             self._actions.append(Foreseen(first))
             return
         if pace.patience is not None and knows_language:
-            stable = commit.stable_count(latest.words, self._earlier, window.end, pace)
+            stable = commit.stable_count(latest.words, self._earlier, window.sound.end, pace)
             if stable:
                 # The next sentence is read again by itself, for it may be in another language.
                 self._commit(len(self._sentences(latest, stable, Closes.NOTHING)[0].words))
@@ -328,7 +331,7 @@ class Transcriber:
                 )
             )
         return [
-            Committed(tuple(words[start:end]), language, self._settings, self._sentence + index)
+            Committed(tuple(words[start:end]), language, self.settings, self._sentence + index)
             for index, (start, end) in enumerate(itertools.pairwise(cuts))
         ]
 
@@ -338,7 +341,8 @@ class Transcriber:
         assert latest is not None
         self._report(latest)
         rest = latest.words[count:]
-        self._latest = replace(latest.without(count), trouble=None)
+        unheard = self._report_unheard(latest.unheard, rest[0].start if rest else math.inf)
+        self._latest = replace(latest.without(count), trouble=None, unheard=unheard)
         if not count:
             return
         *finished, newest = self._sentences(latest, count, last)
@@ -358,7 +362,7 @@ class Transcriber:
             self._close_sentence()
         self._earlier, self._has_committed = self._earlier[count:], True
         self._language = latest.language
-        self._language_is_sure |= latest.read.window.seconds >= _LANGUAGE_SECONDS
+        self._language_is_sure |= latest.read.window.sound.seconds >= _LANGUAGE_SECONDS
 
     def _close_sentence(self) -> None:
         if self._sentence_is_open:
@@ -375,8 +379,16 @@ class Transcriber:
         trouble = hypothesis.trouble
         if isinstance(trouble, Failed) or (trouble and trouble.message != self._last_notice):
             self._actions.append(trouble)
-        if not hypothesis.read.window.known and hypothesis.words:
+        if not hypothesis.read.window.committed and hypothesis.words:
             self._last_notice = trouble.message if trouble else ""
+
+    def _report_unheard(self, spans: Sequence[Span], until: float) -> tuple[Span, ...]:
+        """Tell of those that no later reading can mend, and return the others."""
+        for span in (span for span in spans if span[0] < until):
+            start, end = map(self._buffer.in_input, span)
+            message = f"No words could be heard from {start:.1f} to {end:.1f} s. Say that again."
+            self._actions.append(Notice("unheard", message))
+        return tuple(span for span in spans if span[0] >= until)
 
     def _show_guess(self) -> None:
         latest, guess = self._latest, ""

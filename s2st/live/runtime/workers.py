@@ -6,12 +6,13 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Literal, TypeVar, get_args
 
 from prometheus_client import CollectorRegistry, Gauge, Histogram
 
 from s2st.live.runtime.load import Load
+from s2st.models.loaded import Loads, StillLoading, without_waiting
 from s2st.support.machine import cores, release_memory
 
 T = TypeVar("T")
@@ -26,6 +27,32 @@ def _started(threads: int, name: str) -> ThreadPoolExecutor:
     pool, together = ThreadPoolExecutor(threads, name), threading.Barrier(threads)
     list(pool.map(lambda _: together.wait(), range(threads)))
     return pool
+
+
+async def _without_holding_a_thread(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+    """Work that meets a model which is not loaded gives up its thread, and is begun again later."""
+    met: Loads = {}
+
+    def attempt() -> T | Future[Any]:
+        try:
+            with without_waiting(met):
+                return work()
+        except StillLoading as loading:
+            return loading.future
+
+    while isinstance(result := await asyncio.wrap_future(pool.submit(attempt)), Future):
+        with contextlib.suppress(Exception):  # the next attempt meets it
+            await asyncio.wrap_future(result)
+    return result
+
+
+async def on_own_thread(work: Callable[..., T], *arguments: Any) -> T:
+    """Do one client's long work where nobody queues behind it."""
+    pool = ThreadPoolExecutor(1, "s2st-client")
+    try:
+        return await asyncio.wrap_future(pool.submit(work, *arguments))
+    finally:
+        pool.shutdown(wait=False)
 
 
 class Workers:
@@ -65,8 +92,8 @@ class Workers:
         return Histogram(f"s2st_{name}", meaning, labels, registry=self.registry, buckets=_BUCKETS)
 
     async def run(self, work: Callable[..., T], *arguments: Any) -> T:
-        """Do blocking work that belongs to no stage."""
-        return await asyncio.get_running_loop().run_in_executor(self._quick, work, *arguments)
+        """Do short work that belongs to no stage."""
+        return await _without_holding_a_thread(self._quick, lambda: work(*arguments))
 
     async def step(
         self, stage: Stage, work: Callable[..., T], *arguments: Any, gives_way: bool = False
@@ -86,7 +113,7 @@ class Workers:
         self._under_way[stage] += 1
         try:
             with self._queue.labels(stage).track_inprogress():
-                return await asyncio.get_running_loop().run_in_executor(pool, timed)
+                return await _without_holding_a_thread(pool, timed)
         finally:
             self._under_way[stage] -= 1
             if began is not None and not gives_way:

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.example import MAX_SECONDS, Example
-from s2st.adaptation.voice import voice_bytes
+from s2st.adaptation.voice import Excerpt, voice_bytes
 from s2st.audio.io import decode
 from s2st.audio.vocoders.analysis import analyse
 from s2st.corpus.layouts import read_corpus
@@ -60,7 +60,7 @@ def _examples(
             frames = analyse(samples) if len(samples) else samples
             if example := Example.of(adapter.model, frames, row.text, least_fit):
                 if adapter.seconds < _VOICE_SECONDS:
-                    adapter.add_example(example, samples)
+                    adapter.add_example(example, Excerpt.of(samples, example.text))
                 else:
                     adapter.align(example)
                 yield samples, example

@@ -4,7 +4,7 @@ import functools
 import hashlib
 from collections.abc import Sequence
 
-from s2st.adaptation.prosody import OwnProsody
+from s2st.adaptation.voice import OwnProsody
 from s2st.hsmm import catalogue
 from s2st.mandarin.prosody import measuring
 from s2st.mandarin.prosody.hierarchical import Hierarchical

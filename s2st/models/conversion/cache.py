@@ -1,5 +1,6 @@
 """Converted models on disk: each is fetched and converted once."""
 
+import contextlib
 import hashlib
 import json
 import logging
@@ -12,6 +13,7 @@ from typing import Any
 from s2st.errors import S2stError, reason
 from s2st.models.conversion.weights import WEIGHT_FILES, opened_weights
 from s2st.models.downloads import download
+from s2st.models.folders import DAMAGED, ModelFolder
 from s2st.support import store
 
 log = logging.getLogger(__name__)
@@ -48,42 +50,73 @@ def _folder(name: str) -> Path:
     return root / f"folder-{hashlib.sha256(state.encode()).hexdigest()[:16]}"
 
 
-def _read(folder: Path) -> Converted | None:
-    try:
-        label = json.loads((folder / _LABEL).read_bytes())
-        return Converted(folder, label["name"], label["kind"], label["width"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+def _read(folder: Path) -> Converted:
+    label = json.loads((folder / _LABEL).read_bytes())
+    return Converted(folder, label["name"], label["kind"], label["width"])
+
+
+def _loads(folder: Path) -> bool:
+    import ctranslate2
+
+    is_whisper = _read(folder).kind == "whisper"
+    (ctranslate2.models.Whisper if is_whisper else ctranslate2.Translator)(str(folder))
+    return all(json.loads(path.read_bytes()) for path in folder.rglob("*.json"))
+
+
+def _is_current(folder: Path) -> bool:
+    """A Marian model with no list of contents may be from before its conversion was mended."""
+    return _read(folder).kind != "marian" and _loads(folder)
+
+
+def _whole(folder: Path) -> Converted | None:
+    return _read(folder) if ModelFolder(folder, _is_current).is_whole() else None
 
 
 def on_disk(name: str) -> Converted | None:
-    return _read(_folder(name))
+    return _whole(_folder(name))
 
 
-def all_on_disk() -> list[Converted]:
-    folders = sorted((store.home() / "models" / f"v{FORMAT_VERSION}").glob("[!.]*"))
-    return [model for folder in folders if (model := _read(folder))]
+def kind_of(name: str) -> str:
+    """Tell a model's kind without fetching it, or return '' if its name does not say."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        return _read(_folder(name)).kind
+    guess = None if Path(name).is_dir() else re.search(r"whisper|(?<![a-z])t5", name.lower())
+    return guess[0] if guess else ""
+
+
+def folders() -> list[tuple[str, str, Path]]:
+    """Return the name, the kind and the folder of each model, whole or not."""
+    found = []
+    for folder in sorted((store.home() / "models" / f"v{FORMAT_VERSION}").glob("[!.]*")):
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            model = _read(folder)
+            found.append((model.name, model.kind if _whole(folder) else DAMAGED, folder))
+    return found
 
 
 def converted(name: str) -> Converted:
     """Return a Hugging Face repository, or a folder in that layout, converted to int8."""
-    if model := on_disk(name):
-        return model
-    is_folder = Path(name).is_dir()
+    is_folder, folder = Path(name).is_dir(), _folder(name)
     if not is_folder and not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", name):
         raise S2stError(
             f"There is no model {name!r}. Name a folder, or a repository as owner/name."
         )
-    with store.making(_folder(name)):
-        if model := on_disk(name):  # another process finished it meanwhile
-            return model
+
+    def make(target: Path) -> None:
         source = Path(name) if is_folder else download(name, FILES)
-        store.remove_folder(_folder(name))  # whatever is there has lost its label
-        with store.atomic_folder(_folder(name)) as target:
-            is_ready = (source / _CTRANSLATE2_WEIGHTS).is_file()
-            label = (_copy_whisper if is_ready else convert)(source, target, name)
-            (target / _LABEL).write_text(json.dumps(label), encoding="utf-8")
-    return Converted(_folder(name), **label)
+        is_ready = (source / _CTRANSLATE2_WEIGHTS).is_file()
+        label = (_copy_whisper if is_ready else convert)(source, target, name)
+        (target / _LABEL).write_text(json.dumps(label), encoding="utf-8")
+
+    try:
+        ModelFolder(folder, _is_current).install(make)
+    except S2stError as error:
+        with contextlib.suppress(Exception):  # with no network, an older conversion must do
+            if _loads(folder):
+                log.warning("%s Until then, its older conversion is used.", error)
+                return _read(folder)
+        raise
+    return _read(folder)
 
 
 def _copy_whisper(source: Path, target: Path, name: str) -> dict[str, Any]:

@@ -3,33 +3,61 @@
 import collections
 import contextlib
 import io
-import json
-import math
 import pickle
 import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, Protocol
 
+import ml_dtypes
 import numpy as np
+from safetensors import safe_open
 
 from s2st.support.arrays import Floats
 
 WEIGHT_FILES = ("model.safetensors", "pytorch_model.bin")
-_SAFETENSORS_TYPES = {"F32": "<f4", "F16": "<f2", "BF16": "<u2", "F64": "<f8", "I64": "<i8"}
 _TORCH_TYPES = {
     "FloatStorage": "<f4",
     "HalfStorage": "<f2",
-    "BFloat16Storage": "<u2",
+    "BFloat16Storage": np.dtype(ml_dtypes.bfloat16).name,
     "DoubleStorage": "<f8",
     "LongStorage": "<i8",
 }
-_LONGEST_HEADER_BYTES = 10**8  # the limit of safetensors' own reader
 _ZIP_HEADER = struct.Struct("<26xHH")  # it ends with the lengths of the two fields that follow it
 
 Weights = dict[str, Floats]
+
+
+class Tensor(Protocol):
+    """Numbers that stay in their file until they are read."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def rows(self, start: int, stop: int) -> "Tensor": ...
+
+    def read(self) -> Floats:
+        """Return a new float32 array."""
+
+
+@dataclass(frozen=True)
+class _SafeTensor:
+    path: Path
+    name: str
+    shape: tuple[int, ...]
+    first_row: int = 0
+
+    def rows(self, start: int, stop: int) -> "_SafeTensor":
+        shape = (min(stop, self.shape[0]) - start, *self.shape[1:])
+        return replace(self, shape=shape, first_row=self.first_row + start)
+
+    def read(self) -> Floats:
+        """The file is mapped anew each time, since a mapping's pages count as ours."""
+        with safe_open(self.path, "np") as file:
+            rows = slice(self.first_row, self.first_row + self.shape[0]) if self.shape else ()
+            return np.array(file.get_slice(self.name)[rows], np.float32)
 
 
 class _Extent(NamedTuple):
@@ -41,11 +69,8 @@ class _Extent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tensor:
-    """Numbers that stay in their file until they are read. `offset` and `strides` count numbers.
-
-    The file is read, and not mapped, since a mapping's pages would count as ours.
-    """
+class _PickledTensor:
+    """`offset` and `strides` count numbers."""
 
     storage: _Extent
     dtype: str
@@ -53,13 +78,12 @@ class Tensor:
     shape: tuple[int, ...]
     strides: tuple[int, ...]
 
-    def rows(self, start: int, stop: int) -> "Tensor":
+    def rows(self, start: int, stop: int) -> "_PickledTensor":
         count = min(stop, self.shape[0]) - start
         offset = self.offset + start * self.strides[0]
         return replace(self, offset=offset, shape=(count, *self.shape[1:]))
 
     def read(self) -> Floats:
-        """Return a new float32 array."""
         size = np.dtype(self.dtype).itemsize
         strides = [stride * size for stride in self.strides]
         steps = zip(self.shape, strides, strict=True)
@@ -70,8 +94,6 @@ class Tensor:
         if len(data := self.storage.file.read(length)) != length:
             raise ValueError("its weights are cut short")
         array = np.ndarray(self.shape, self.dtype, data, strides=strides)
-        if array.dtype == np.uint16:  # bfloat16 is the upper half of a float32
-            array = (array.astype(np.uint32) << 16).view(np.float32)
         return np.array(array, np.float32, order="C")
 
 
@@ -82,30 +104,18 @@ Tensors = dict[str, Tensor]
 def opened_weights(folder: Path) -> Iterator[Tensors]:
     """Yield a checkpoint's tensors by name. They can be read until the block ends."""
     safe, pickled = (folder / name for name in WEIGHT_FILES)
-    with open(safe if safe.is_file() else pickled, "rb") as file:
-        yield _safetensors(file) if safe.is_file() else _pickled_tensors(file)
+    if safe.is_file():
+        with safe_open(safe, "np") as file:
+            shapes = {name: tuple(file.get_slice(name).get_shape()) for name in file.offset_keys()}
+        yield {name: _SafeTensor(safe, name, shape) for name, shape in shapes.items()}
+    else:
+        with open(pickled, "rb") as pickles:
+            yield _pickled_tensors(pickles)
 
 
 def read_checkpoint(file: IO[bytes], part: str | None = None) -> Weights:
     """Read all of a file of PyTorch's. `part` is the key of the weights, in one that holds more."""
     return {name: tensor.read() for name, tensor in _pickled_tensors(file, part).items()}
-
-
-def _safetensors(file: IO[bytes]) -> Tensors:
-    """The format is the length of a header, the header in JSON, and the numbers row by row."""
-    header_bytes = int.from_bytes(file.read(8), "little")
-    if header_bytes > _LONGEST_HEADER_BYTES:
-        raise ValueError("its weights are not in the safetensors format")
-    header = json.loads(file.read(header_bytes))
-    header.pop("__metadata__", None)
-    tensors = {}
-    for name, entry in header.items():
-        if dtype := _SAFETENSORS_TYPES.get(entry["dtype"]):  # the others are masks and counters
-            (start, end), shape = entry["data_offsets"], tuple(entry["shape"])
-            strides = tuple(math.prod(shape[axis + 1 :]) for axis in range(len(shape)))
-            storage = _Extent(file, 8 + header_bytes + start, end - start)
-            tensors[name] = Tensor(storage, dtype, 0, shape, strides)
-    return tensors
 
 
 class _Storage(NamedTuple):
@@ -149,7 +159,9 @@ def _pickled_tensors(file: IO[bytes], part: str | None = None) -> Tensors:
     file.seek(0)
     views, storages = _zipped_storages(file) if is_zipped else _legacy_storages(file)
     return {
-        name: Tensor(storages[storage.key], storage.dtype, offset, tuple(shape), tuple(strides))
+        name: _PickledTensor(
+            storages[storage.key], storage.dtype, offset, tuple(shape), tuple(strides)
+        )
         for name, (storage, offset, shape, strides) in (views[part] if part else views).items()
     }
 

@@ -1,24 +1,31 @@
 """Posting to a chat server: the key, time limits and retries.
 
-No error quotes what the server wrote, for that may repeat the key or a speaker's words.
+No error quotes what the server wrote, for that may repeat the key or a speaker's words. That
+is also why this is on urllib: httpx and urllib3 write URLs and headers to the program's log.
 """
 
 import contextlib
+import copy
 import email.utils
 import http.client
 import itertools
 import json
+import logging
 import math
 import os
 import random
 import re
+import threading
 import time
 import urllib.parse
 import urllib.request
 from typing import Any
 
-from s2st.errors import S2stError, UsageError, reason
+from s2st.errors import UsageError, reason
 from s2st.mt.chat.address import KEY_VARIABLE, Address
+from s2st.mt.protocol import Unavailable
+
+log = logging.getLogger(__name__)
 
 TIMEOUT_VARIABLE = "S2ST_MT_TIMEOUT"
 _FILE_SECONDS, _LIVE_SECONDS = 60.0, 8.0  # for one answer
@@ -36,7 +43,7 @@ _CURES = {
 }
 
 
-class ServerFailure(S2stError):
+class ServerFailure(Unavailable):
     def __init__(self, message: str, status: int | None = None, retry_after: float = 0) -> None:
         """`status` is None if no answer came. `retry_after` is the seconds that it asks for."""
         super().__init__(message)
@@ -102,12 +109,28 @@ def _body(response: http.client.HTTPResponse, deadline: float) -> bytes:
 class Client:
     """Any number of threads may share it."""
 
-    def __init__(self, address: Address, live: bool) -> None:
+    def __init__(self, address: Address, live: bool, has_reserve: bool = False) -> None:
         self.address, self._opener = address, _opener(address.url)
-        self._timeout = _timeout(live)
+        self._timeout, self._has_reserve = _timeout(live), has_reserve
         # A listener will not wait out one time limit after another.
         self._patience = self._timeout * (1 if live else 1 + _RETRIES)
         self._rests_until, self._last_failure = -math.inf, ""
+        self._is_down = threading.Event()
+
+    def patient(self) -> "Client":
+        """Return a client that waits as long as a file's does, while a server loads its model."""
+        twin = copy.copy(self)
+        twin._timeout = _timeout(live=False)
+        twin._patience = twin._timeout * (1 + _RETRIES)
+        return twin
+
+    def tell_of(self, failure: ServerFailure | None) -> None:
+        """Take how each translation ended. With a reserve, a run of failures gets one warning."""
+        if failure is None:
+            self._is_down.clear()
+        elif self._has_reserve and not self._is_down.is_set():
+            self._is_down.set()
+            log.warning("%s Using the next route meanwhile.", failure)
 
     def post(self, request: dict[str, Any]) -> Any:
         """Return the answer's JSON. A server that has just been given up on is left alone."""

@@ -7,7 +7,7 @@ our own models. Instead a suspect draft is translated back, and must resemble it
 from collections.abc import Iterable
 
 from s2st.mt.check.words import folded
-from s2st.mt.seq2seq import CONFIDENT
+from s2st.mt.seq2seq.model import CONFIDENT
 
 _RUN = 3  # letters
 # Unrelated sentences share fewer of their runs of letters than the first, and copies more than

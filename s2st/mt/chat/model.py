@@ -10,7 +10,7 @@ from typing import Any
 
 from s2st.mt.chat.client import Client, ServerFailure
 from s2st.mt.chat.invention import are_related, is_suspect
-from s2st.mt.protocol import Draft, Prompt
+from s2st.mt.protocol import Draft, Pairs, Prompt
 from s2st.text.frontend import front_end
 
 # No word of a speaker's, and no term of a client's, ever goes into this message.
@@ -31,7 +31,6 @@ _THOUGHTS = re.compile(r"\A.*</think>|<think>.*", re.DOTALL)
 _QUOTED = re.compile(r'["“„«「]\s*([^"“”„«»「」]+?)\s*["”“»」]')
 
 Message = dict[str, str]
-Pairs = tuple[tuple[str, str], ...]  # of source and translation
 
 
 def _message(role: str, content: str) -> Message:
@@ -97,9 +96,14 @@ class ChatModel:
 
     def translate(self, prompts: Sequence[Prompt], search: bool = False) -> list[Draft]:
         """A search leaves the earlier sentences out, in case they were what misled the model."""
-        if search:
-            return [self._draft(replace(each, earlier=()), _SEARCH_TEMPERATURE) for each in prompts]
-        return [self._draft(prompt, 0) for prompt in prompts]
+        asked = [replace(each, earlier=()) for each in prompts] if search else prompts
+        try:
+            drafts = [self._draft(each, _SEARCH_TEMPERATURE * search) for each in asked]
+        except ServerFailure as failure:
+            self._client.tell_of(failure)
+            raise
+        self._client.tell_of(None)
+        return drafts
 
     def pieces(self, word: str) -> int:
         """Its tokenizer is unknown. The check is told that it can read all, and knows most."""

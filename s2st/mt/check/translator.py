@@ -1,21 +1,20 @@
 """A text model behind the check: each sentence is tried in several ways until one passes."""
 
 import enum
+import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from s2st.mt.check.judge import Verdict, analysed, judge
 from s2st.mt.check.masking import Item, Masking, Sentence
 from s2st.mt.check.names import is_translated
 from s2st.mt.check.words import Kept, Kind
-from s2st.mt.protocol import Draft, Prompt, TextModel, Untranslated, joined
-from s2st.support.arrays import Floats
+from s2st.mt.protocol import Draft, Pairs, Prompt, Result, TextModel
+from s2st.mt.sentences import joined, split
 from s2st.text.frontend import front_end
 from s2st.text.marks import SENTENCE_STOPS
 
-# These models were trained on single sentences, and skip parts of anything much longer.
-_MAX_CHARACTERS = 300
 # A draft's support (see `Draft`) below the first is an invention, below the second in doubt.
 _LEAST_SUPPORT, _SURE_SUPPORT = 0.5, 1.0
 _QUOTES = '"“”„«»「」 '
@@ -28,23 +27,6 @@ class _Way(enum.Enum):
 
 
 _WAYS = (_Way.PLAIN, _Way.PLAIN, _Way.QUOTED, _Way.SEARCHED, _Way.QUOTED)
-
-
-def pieces(sentence: str, longest: int = _MAX_CHARACTERS) -> Iterator[str]:
-    """Yield a sentence whole, or, if it is too long, cut near its middle, best at a clause."""
-    if len(sentence) <= longest:
-        yield sentence
-        return
-    middle = len(sentence) // 2
-    for boundary in (r"[;:,]\s|[，、；]", r"\s", r"."):
-        cuts = [
-            m.end() for m in re.finditer(boundary, sentence) if abs(m.end() - middle) < middle / 2
-        ]
-        if cuts:
-            break
-    cut = min(cuts, key=lambda at: abs(at - middle))
-    yield from pieces(sentence[:cut].strip(), longest)
-    yield from pieces(sentence[cut:].strip(), longest)
 
 
 def _clauses(sentence: str) -> list[str]:
@@ -96,41 +78,38 @@ class CheckedTranslator:
     terms: Mapping[str, str] = field(default_factory=dict)
     # Such a model is told the terms before any is hidden, and needs no frame of reported speech.
     takes_instructions: bool = False
-    earlier: tuple[tuple[str, str], ...] = ()  # the sentences before, with their translations
-    hears = False
+    earlier: Pairs = ()  # the sentences before, with their translations
 
     def with_terms(self, terms: Mapping[str, str]) -> "CheckedTranslator":
         return replace(self, terms=terms)
 
-    def translate(self, text: str, speech: Floats | None = None) -> Iterator[str]:
-        for sentence in front_end(self.source).sentences(text):
-            yield self.translate_all([sentence])[0]
+    def translate(self, sentences: Sequence[str], earlier: Pairs = ()) -> list[Result]:
+        parts = [split(text, self.source) for text in sentences]  # a first leg may have made two
+        done = iter(replace(self, earlier=earlier)._sentences([p for own in parts for p in own]))
+        results = []
+        for source, own in zip(sentences, parts, strict=True):
+            texts = [text for text in itertools.islice(done, len(own)) if text is not None]
+            is_whole = len(texts) == len(own)
+            results.append(Result.of(source, joined(texts, self.target) if is_whole else None))
+        return results
 
-    def translate_all(self, texts: Sequence[str]) -> list[str]:
-        front = front_end(self.source)
-        longest = _MAX_CHARACTERS // (1 if front.spaced else 3)
-        parts = [[p for s in front.sentences(text) for p in pieces(s, longest)] for text in texts]
-        done = iter(self._sentences([piece for own in parts for piece in own]))
-        return [joined([next(done) for _ in own], self.target) for own in parts]
-
-    def continuation(self, source: str, spoken: str) -> str:
+    def continuation(self, source: str, spoken: str, earlier: Pairs = ()) -> Result:
         source = " ".join(source.split())
-        whole = self._tried([source], spoken)[0] if spoken else self.translate_all([source])[0]
-        if whole is None:
-            return Untranslated("")
-        if isinstance(whole, Untranslated):
-            return Untranslated(source)
-        rest = whole[len(spoken) :].lstrip()
+        if spoken:
+            whole = Result.of(source, replace(self, earlier=earlier)._tried([source], spoken)[0])
+        else:
+            (whole,) = self.translate([source], earlier)
+        rest = whole.text[len(spoken) :].lstrip()
         is_ended = source.rstrip(_QUOTES).endswith(tuple(SENTENCE_STOPS))
-        return rest if is_ended else rest.rstrip(" " + SENTENCE_STOPS)
+        return replace(whole, text=rest if is_ended else rest.rstrip(" " + SENTENCE_STOPS))
 
-    def _sentences(self, sentences: Sequence[str]) -> list[str]:
+    def _sentences(self, sentences: Sequence[str]) -> list[str | None]:
         """What fails whole is tried clause by clause, since a model's usual loss is a clause."""
         done = []
         for sentence, text in zip(sentences, self._tried(sentences), strict=True):
             if text is None and len(clauses := _clauses(sentence)) > 1:
                 text = self._by_clauses(clauses)
-            done.append(Untranslated(sentence) if text is None else text)
+            done.append(text)
         return done
 
     def _by_clauses(self, clauses: Sequence[str]) -> str | None:

@@ -153,8 +153,7 @@ class Dub:
         return float(10 ** ((self._original_lufs - lufs) / 20))
 
     def _mix(self, keeps_background: bool) -> Iterator[Floats]:
-        parts = self._soundtrack.parts() if keeps_background else iter(())
-        background = (background for background, _ in parts)
+        background = self._soundtrack.background(None if keeps_background else self.rendition.keeps)
         both = mixed(self._speech(self._matching_gain()), background, self._form.rate)
         return progress.track(both, "Mixing", math.ceil(self._recording.seconds))
 

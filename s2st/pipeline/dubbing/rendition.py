@@ -27,6 +27,7 @@ class Rendition:
     voices: Mapping[int, Voice | None]  # by speaker
     engine: Engine
     replaces: Sequence[tuple[float, float]] = ()  # the original speech, from and to in seconds
+    keeps: Sequence[tuple[float, float]] = ()  # that for which there is nothing to say
 
     @property
     def cues(self) -> list[Cue]:

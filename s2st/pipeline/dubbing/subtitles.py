@@ -1,7 +1,6 @@
 """Writing readable cues, as SRT or WebVTT."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from s2st.errors import UsageError
 from s2st.support import store
 from s2st.text.frontend import FrontEnd
 from s2st.text.marks import DANDAS
+from s2st.text.normalise import scripts
 
 _LINE_COLUMNS = 42  # a wide character takes two, and a cue has two lines at most
 _CLAUSE_END = re.compile(rf"[,;:.!?，、；：。！？{DANDAS}]\s*$")
@@ -30,13 +30,9 @@ def check_format(path: Path) -> None:
         raise UsageError(f"Cannot write subtitles to {path.name}. End the name in .srt or .vtt.")
 
 
-def _columns(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-
 def _split(text: str, columns: int, language: FrontEnd) -> list[str]:
     """Cut text into even parts that fit, at clauses if they are near, and else between words."""
-    parts, width = [], _columns(text)
+    parts, width = [], scripts.columns(text)
     while width > columns:
         wanted = len(text) / -(-width // columns)
         gaps = rf"\s|(?<![A-Za-z\d])(?![{_CLOSING}])" if not language.spaced else r" "
@@ -44,12 +40,12 @@ def _split(text: str, columns: int, language: FrontEnd) -> list[str]:
         costs = {
             at: abs(at - wanted) - 0.35 * wanted * bool(_CLAUSE_END.search(text[:at]))
             for at in starts
-            if 0 < _columns(text[:at]) <= columns
+            if 0 < scripts.columns(text[:at]) <= columns
         }
         cut = min(costs, key=costs.__getitem__, default=columns // 2)
         rest = text[cut:].lstrip()
         parts.append(text[:cut].strip())
-        text, width = rest, width - _columns(text[: len(text) - len(rest)])
+        text, width = rest, width - scripts.columns(text[: len(text) - len(rest)])
     return [*parts, text]
 
 

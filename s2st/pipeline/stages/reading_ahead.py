@@ -1,25 +1,28 @@
 """Recognising a recording's next utterances together, which costs far less than one by one."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from s2st.asr.protocol import FirstReading, ReadsTogether, Recogniser
+from s2st.asr.protocol import Recogniser, Transcript
 from s2st.audio.endpoint import Utterance
-from s2st.support.arrays import Floats
 from s2st.support.parallel import in_order
 
-# Groups start small, so that the learning of the voice has something to do.
-_FIRST_SECONDS, _MOST_SECONDS = 15, 100
+_FIRST_SECONDS = 15  # groups start small, so that the learning of the voice has something to do
 _THREADS = 2  # as many as Whisper `base` has workers
 
+Group = list[tuple[Utterance, Recogniser]]
 
-def _groups(speech: Iterable[Utterance]) -> Iterator[list[Utterance]]:
-    group, enough = list[Utterance](), _FIRST_SECONDS
+
+def _groups(
+    speech: Iterable[Utterance], recogniser_for: Callable[[Utterance], Recogniser]
+) -> Iterator[Group]:
+    """This runs on the caller's thread, where a download can be interrupted."""
+    group, enough = Group(), float(_FIRST_SECONDS)
     for utterance in speech:
-        group.append(utterance)
-        if sum(each.seconds for each in group) >= enough:
+        group.append((utterance, recogniser_for(utterance)))
+        most = max(recogniser.batch_seconds for _, recogniser in group)
+        if sum(each.seconds for each, _ in group) >= min(enough, most):
             yield group
-            group, enough = [], min(2 * enough, _MOST_SECONDS)
+            group, enough = [], max(min(2 * enough, most), _FIRST_SECONDS)
     if group:
         yield group
 
@@ -28,26 +31,16 @@ def read_ahead(
     speech: Iterable[Utterance],
     language: str,
     hints: Sequence[str],
-    recogniser_for: Callable[[Floats, str], Recogniser],
-) -> Iterator[tuple[Utterance, FirstReading | None]]:
-    """Yield each utterance, with its reading in `language` if its recogniser gives one."""
+    recogniser_for: Callable[[Utterance], Recogniser],
+) -> Iterator[tuple[Utterance, Transcript]]:
+    """Yield each utterance, with its transcript in `language`."""
 
-    def planned(group: list[Utterance]) -> list[tuple[Utterance, Recogniser]]:
-        """This is left to the caller's thread, where a download can be interrupted."""
-        return [(each, recogniser_for(each.samples, language)) for each in group]
+    def read(group: Group) -> list[tuple[Utterance, Transcript]]:
+        found: dict[Utterance, Transcript] = {}
+        for recogniser in {recogniser for _, recogniser in group}:
+            own = [utterance for utterance, chosen in group if chosen == recogniser]
+            found.update(zip(own, recogniser.transcribe(own, language, hints), strict=True))
+        return [(utterance, found[utterance]) for utterance, _ in group]
 
-    def read(
-        plan: list[tuple[Utterance, Recogniser]],
-    ) -> list[tuple[Utterance, FirstReading | None]]:
-        shares: defaultdict[ReadsTogether, list[Utterance]] = defaultdict(list)
-        for utterance, recogniser in plan:
-            if isinstance(recogniser, ReadsTogether):
-                shares[recogniser].append(utterance)
-        found: dict[Utterance, FirstReading | None] = {}
-        for reader, own in shares.items():
-            readings = reader.read_together([each.samples for each in own], language, hints)
-            found.update(zip(own, readings, strict=True))
-        return [(utterance, found.get(utterance)) for utterance, _ in plan]
-
-    for group in in_order(read, map(planned, _groups(speech)), _THREADS):
+    for group in in_order(read, _groups(speech, recogniser_for), _THREADS):
         yield from group

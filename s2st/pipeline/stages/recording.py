@@ -3,17 +3,19 @@
 import itertools
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from s2st.asr.policy import Recognisers
 from s2st.audio.endpoint import Utterance, utterances
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.audio.io import decode
 from s2st.audio.io.containers import Track
 from s2st.errors import S2stError
-from s2st.pipeline.loader import Loader
+from s2st.hsmm import catalogue
+from s2st.pipeline.stages.language_choice import is_unsure, language_name, likeliest_known
 from s2st.support import progress
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end
@@ -60,7 +62,11 @@ class Recording:
 
 
 def with_language(
-    speech: Iterator[Utterance], language: str | None, loader: Loader, name: object
+    speech: Iterator[Utterance],
+    language: str | None,
+    recognisers: Recognisers,
+    name: object,
+    warn: Callable[[str], None] = log.warning,
 ) -> tuple[Iterator[Utterance], str]:
     """Return the same utterances and their language, which is detected unless it is given."""
     opening: list[Utterance] = []
@@ -72,6 +78,12 @@ def with_language(
         raise no_speech(name)
     if language is None:
         samples = np.concatenate([utterance.samples for utterance in opening])
-        language = loader.detect(samples)[0]
+        chances = recognisers.detector().languages(samples)
+        language, chance = likeliest_known(chances, catalogue.languages())
+        if is_unsure(chance, len(samples) / SAMPLE_RATE):
+            warn(
+                f"The language is unsure, and is taken for {language_name(language)}. "
+                "If that is wrong, name it with --from."
+            )
         log.info("Heard %s.", front_end(language).name)
     return itertools.chain(opening, speech), language

@@ -23,6 +23,7 @@ _MAX_GAP_SECONDS = 1.5
 # short enough to be such a half, both are heard again without the pause.
 _MOST_WORDS_OF_A_HALF, _CHARACTERS_PER_WORD = 6, 1.6
 _MAX_REHEARD_SECONDS = 14
+_LEAST_KEPT = 0.8  # of their letters, or the second hearing has skipped some
 _STOP = re.compile(f"[.!?。！？{DANDAS}]")
 _ENDS_SENTENCE = re.compile(rf"{_STOP.pattern}\W*$")
 
@@ -77,7 +78,8 @@ def _joined(held: Heard, heard: Heard, transcript: Transcript) -> Heard:
     first, second = held.utterance, heard.utterance
     pause = np.zeros(max(0, round((second.start - first.end) * SAMPLE_RATE)), np.float32)
     utterance = Utterance(np.concatenate([first.samples, pause, second.samples]), first.start)
-    return replace(held, utterance=utterance, transcript=transcript)
+    words = held.transcript.words + heard.transcript.words
+    return replace(held, utterance=utterance, transcript=replace(transcript, words=words))
 
 
 def _spliced(held: Heard, heard: Heard) -> Transcript:
@@ -101,7 +103,8 @@ def _as_one(held: Heard, heard: Heard, rehear: Rehear | None) -> Transcript | No
         lead = round((second.onset - second.start) * SAMPLE_RATE)
         whole = rehear(np.concatenate([first.samples, second.samples[lead:]]), heard.language)
         seam = _between(held.text, heard.text, whole.text)
-        if seam is not None and _ENDS_SENTENCE.search(whole.text):
+        has_all = len(_letters(whole.text)) >= _LEAST_KEPT * len(_letters(held.text + heard.text))
+        if seam is not None and has_all and _ENDS_SENTENCE.search(whole.text):
             if _STOP.search(seam):
                 return None
             # Two short sentences with no pause between them are often given a comma.

@@ -38,7 +38,6 @@ def thousands_rule(word: str) -> Rule:
 class Continental(FrontEnd):
     """A subclass gives the words. Nouns are written `singular|form after other numbers`."""
 
-    legacy_encoding = "cp1252"
     own_letters = scripts.LATIN
     number_sign: NumberSign
     months: Sequence[str]

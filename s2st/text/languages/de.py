@@ -61,8 +61,15 @@ _TRAILING = {
     "usw.": "und so weiter", "etc.": "et cetera", "v. Chr.": "vor Christus",
     "n. Chr.": "nach Christus", "Jh.": "Jahrhundert", "Str.": "Straße", "e. V.": "E V",
 }  # fmt: skip
-_OPENERS = (
-    "Der|Die|Das|Ein|Eine|Er|Sie|Es|Ich|Du|Wir|Ihr|Aber|Und|Dann|Danach|Da|Was|Wie|Wer|In|Im|Am"
+# Small words, which have a capital only at the start of a sentence.
+_OPENERS = "|".join(
+    """Der Die Das Den Dem Des Ein Eine Einen Einem Einer Er Sie Es Ich Du Wir Ihr Ihre Man Dies
+    Diese Dieser Dieses Mein Meine Unser Unsere Kein Keine Alle Aber Und Oder Denn Doch Wenn Falls
+    Weil Als Ob Dass Bevor Nachdem Sobald Obwohl Dann Danach Da Dort Hier Jetzt Nun Heute Gestern
+    So Sonst Also Auch Nur Noch Nicht Bitte Danke Leider Anschließend Außerdem Andernfalls Damit
+    Dazu Dabei Deshalb Was Wie Wer Wo Wann Warum Welche In Im Am An Auf Aus Bei Beim Bis Durch Für
+    Gegen Mit Nach Ohne Seit Über Um Unter Von Vom Vor Während Wegen Zu Zum Zur Zwischen Ist Sind
+    Hat Haben Möchten Wollen Können""".split()
 )
 _ORDINAL_NOUNS = f"{_MONTH}|Jahrhundert|Jh|Mal|Platz|Stock|Klasse|Geburtstag|Liga|Kapitel|Auflage"
 # A number after one of these names something, and counts nothing.
@@ -334,7 +341,6 @@ class German(FrontEnd):
     name = "German"
     conventions = _CONVENTIONS
     wider_codes = ("deu",)
-    legacy_encoding = "cp1252"
     own_letters = scripts.LATIN
     address_signs = (" Punkt ", " ät ")
     number_sign = _NUMBER_SIGN
@@ -351,7 +357,7 @@ class German(FrontEnd):
     def continues(self, before: str, after: str) -> bool:
         if _ENDS_IN_LEADING.search(before + "."):
             return True
-        if re.match(rf"(?:{_OPENERS})\b", after):
+        if re.match(rf"(?:{_OPENERS})\b|[A-ZÄÖÜ]\w+n Sie\b", after):
             return False
         if number := re.search(r"(?<![\d,:])\b\d{1,3}$|\b[IVX]{2,}$", before):
             context = Context(before[: number.start()], after)

@@ -319,11 +319,9 @@ class English(FrontEnd):
     conventions = _CONVENTIONS
     wider_codes = ("eng",)
     espeak_voice = "en-us"
-    legacy_encoding = "cp1252"
     own_letters = scripts.LATIN
     address_signs = (" dot ", " at ")
     number_sign = _NUMBER_SIGN
-    file_recogniser = "base"
     introduction = "Good morning! This is how my voice sounds in English."
     probe = ("The children drink water.", "water")
     rising_except_after = frozenset("what when where which who whom whose why how".split())

@@ -265,6 +265,9 @@ class Mandarin(FrontEnd):
     def comparable(self, text: str) -> str:
         return super().comparable(text).replace(" ", "")
 
+    def in_usual_script(self, text: str) -> str:
+        return _simplified(text)
+
     def pronounce(self, phrase: str) -> list[Word]:
         runs = enumerate(re.split(f"([{_HAN}]+)", phrase))
         return [word for i, run in runs for word in (_han_words if i % 2 else _latin_words)(run)]

@@ -21,6 +21,8 @@ DEVANAGARI_LETTERS = "\u0900-\u0963\u0971-\u097f"  # with their signs, but no di
 _FRACTION = re.compile(r"(\d?)([¼-¾⅐-⅞])")
 # Roman numerals, raised letters, ligatures, units, and full-width or mathematical letters.
 _DECORATED = re.compile("[Ⅰ-ⅿʰ-ʸˢᴬ-ᶿﬀ-ﬆ０-９Ａ-Ｚａ-ｚ℃℉ℓ㎀-㏟\U0001d400-\U0001d7ff]+")
+_DRAWN_LETTERS = re.compile("[ﬀ-ﬆĲĳſ０-９Ａ-Ｚａ-ｚ\U0001d400-\U0001d7ff]+")
+_INVISIBLE = re.compile("\u00ad\\s*|[\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 _SIGNS = str.maketrans("’‘‐‑‒⁄", "''--–/", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
 _DIGITS = str.maketrans("०१२३४५६७८९", "0123456789")
 # These scripts leave vowels unwritten, so their words go through a language that knows them.
@@ -44,6 +46,12 @@ def plain_forms(text: str) -> str:
     text = _FRACTION.sub(lambda m: f"{m[1]} {plain(m[2])}".lstrip(), text)
     text = _DECORATED.sub(lambda m: plain(m[0]), text.replace("㎡", "m²").replace("㎢", "km²"))
     return unicodedata.normalize("NFC", text.translate(_SIGNS))
+
+
+def plain_letters(text: str) -> str:
+    """Write ligatures and the like as their letters, and leave out the marks that do not show."""
+    text = _DRAWN_LETTERS.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
 def plain_digits(text: str) -> str:
@@ -119,3 +127,20 @@ def _by_sound(word: str, voice: str) -> str:
     letters = anyascii(re.sub("|".join(_SOUNDS), lambda sound: _SOUNDS[sound[0]], sounds)).lower()
     # Where it knows no vowels either, the word must still be one that can be said.
     return re.sub(r"([b-df-hj-np-tv-z]{2})(?=[b-dfgj-np-tv-xz])", r"\1e", letters)
+
+
+def spoken_length(text: str) -> int:
+    """Return about how many Latin letters would take as long to say."""
+
+    def length(character: str) -> int:
+        if character.isdigit() or unicodedata.category(character) == "Sc" or character in "%°&+=":
+            return 4
+        is_syllable = unicodedata.east_asian_width(character) == "W"
+        return is_in_word(character) * (3 if is_syllable else 1)
+
+    return sum(map(length, text))
+
+
+def columns(text: str) -> int:
+    """Return the width of a text, in which a Chinese or Japanese character takes two."""
+    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)

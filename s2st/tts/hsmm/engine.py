@@ -11,6 +11,7 @@ from s2st.audio.frames import SAMPLE_RATE, Frames
 from s2st.audio.io.encode import OUTPUT_RATE, limit
 from s2st.audio.vocoders.synthesis import load_vocoder, stretches
 from s2st.hsmm.catalogue import average_voice
+from s2st.models.loaded import LoadedModels
 from s2st.models.options import Options
 from s2st.support.arrays import Floats
 from s2st.text.frontend import front_end
@@ -19,7 +20,7 @@ from s2st.tts.hsmm.parameters import generate_aligned
 
 
 class HsmmEngine:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, loaded: LoadedModels) -> None:
         self._vocoder, self._prosody = load_vocoder(options.vocoder), options.prosody
 
     def _frames(

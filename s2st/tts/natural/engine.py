@@ -1,15 +1,14 @@
 """The `natural` engine: Kokoro reads, and our generator gives it the speaker's sound."""
 
-import functools
 import weakref
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from s2st.adaptation.voice import Tuning, Voice
+from s2st.adaptation.voice import Voice
 from s2st.audio.io.encode import OUTPUT_RATE, limit
 from s2st.models.device import choose_device
+from s2st.models.loaded import LoadedModels
 from s2st.models.options import Options
 from s2st.support.arrays import Floats
 from s2st.support.machine import cores
@@ -22,6 +21,7 @@ from s2st.tts.natural.generator import shipped_generator
 from s2st.tts.natural.kokoro import Kokoro
 from s2st.tts.natural.reader import Reader, clauses
 from s2st.tts.natural.source_filter import Filters, synthesise
+from s2st.tts.natural.tuning import Tuning
 
 _PAUSE_SECONDS = {"": 0.05, ",": 0.15, ".": 0.3, "?": 0.3}
 _AUDIBLE, _SPEECH = 10**-3.5, 10**-2.5  # shares of the loud frames' power
@@ -29,9 +29,9 @@ _MARGIN_FRAMES = 3
 _FADE = np.linspace(1, 0, 240, dtype=np.float32)
 
 
-@functools.lru_cache(maxsize=1)
-def _kokoro(folder: Path, on_gpu: bool) -> Kokoro:
-    return Kokoro(folder, threads=min(cores(), 4), on_gpu=on_gpu)
+def _kokoro(on_gpu: bool) -> Kokoro:
+    installation.install(on_gpu)
+    return Kokoro(installation.parts_folder(on_gpu), threads=min(cores(), 4), on_gpu=on_gpu)
 
 
 def _sound(filters: Filters, pitch: Floats) -> Iterator[Floats]:
@@ -51,10 +51,9 @@ def _sound(filters: Filters, pitch: Floats) -> Iterator[Floats]:
 
 
 class NaturalEngine:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, loaded: LoadedModels) -> None:
         on_gpu = choose_device(options.device).speaks_on_gpu
-        installation.install(on_gpu)
-        kokoro = _kokoro(installation.parts_folder(on_gpu), on_gpu)
+        kokoro = loaded.once(("kokoro", on_gpu), lambda: _kokoro(on_gpu))
         self._reader = Reader(kokoro, shipped_generator())
         self._carriers = weakref.WeakKeyDictionary[Voice, Carrier]()
 
@@ -63,8 +62,7 @@ class NaturalEngine:
         return tuning.tuned(voice, self._reader) if is_due else voice
 
     def _tuning(self, voice: Voice | None) -> Tuning | None:
-        own = voice and voice.tuning
-        return own if own and tuning.fits(own, self._reader.generator) else None
+        return Tuning.of(voice, self._reader.generator)
 
     def _carrier(self, voice: Voice | None) -> Carrier:
         if voice is None:

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from s2st.errors import S2stError, reason
 from s2st.models.downloads import download
+from s2st.models.folders import ModelFolder
 from s2st.support import store
 from s2st.tts.natural import parts
+from s2st.tts.natural.kokoro import Kokoro
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +25,10 @@ def parts_folder(for_gpu: bool = False) -> Path:
     return folder() / (f"v{_VERSION}-floats" if for_gpu else f"v{_VERSION}")
 
 
+def files(for_gpu: bool = False) -> ModelFolder:
+    return ModelFolder(parts_folder(for_gpu), lambda place: Kokoro(place, threads=1))
+
+
 def fetch() -> Path:
     """Return the folder of the model as its makers publish it."""
     return download(REPOSITORY, [(TOKENIZER,), (MODEL,)])
@@ -33,21 +39,13 @@ def install(for_gpu: bool = False) -> None:
 
     They are in integers, but for a GPU: ONNX Runtime has those operators for the CPU alone.
     """
-    place = parts_folder(for_gpu)
-    if place.is_dir():
-        return
-    with store.making(place):
-        if place.is_dir():  # another process finished it meanwhile
-            return
-        source = fetch()
-        log.info("Converting %s, once.", REPOSITORY)
-        with store.atomic_folder(place) as target:
-            _convert(source, target, for_gpu)
+    files(for_gpu).install(lambda target: _convert(fetch(), target, for_gpu))
 
 
 def _convert(source: Path, target: Path, for_gpu: bool) -> None:
     from s2st.tts.natural.rounding import in_integers
 
+    log.info("Converting %s, once.", REPOSITORY)
     (target / TOKENIZER).write_bytes((source / TOKENIZER).read_bytes())
     try:
         for name, model in parts.cut(source / MODEL, parts.UP_TO_FEATURES):

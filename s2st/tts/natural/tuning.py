@@ -7,13 +7,13 @@ is in CSMAPLR.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import soxr
 from scipy import ndimage
 
-from s2st.adaptation.voice import Excerpt, Tuning, Voice
+from s2st.adaptation.voice import EngineState, Excerpt, Voice
 from s2st.audio.frames import FRAME_RATE, SAMPLE_RATE
 from s2st.audio.io.encode import OUTPUT_RATE
 from s2st.audio.vocoders.analysis import analyse
@@ -29,6 +29,7 @@ from s2st.tts.natural.source_filter import FRAME, HARMONIC_KNOTS, Filters, synth
 from s2st.tts.natural.spelling import spell
 from s2st.tts.natural.stock import stock
 
+ENGINE = "natural"  # under which a voice keeps its tuning
 LEAST_SECONDS, MOST_SECONDS = 3.0, 60.0  # of a sample
 _GROWTH = 1.9  # a growing sample is tuned on again when it is this many times as long
 _LONGEST_EXCERPT_SECONDS = 35
@@ -49,23 +50,39 @@ def _excerpts(voice: Voice) -> Iterator[Excerpt]:
             yield excerpt
 
 
-def fits(tuning: Tuning, generator: Generator) -> bool:
-    """Say whether a stored tuning is of this generator and these stock voices."""
-    return bool(
-        tuning.generator == generator.identity
-        and tuning.mix.shape == (len(stock().names),)
-        and np.abs(tuning.mix).max() <= _MAX_WEIGHT
-        and tuning.update.shape == (generator.width + 2, HARMONIC_KNOTS)
-    )
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    seconds: float  # of the sample
+    mix: Floats  # (V,) weights of Kokoro's stock voices
+    update: Floats  # (258, 96) of the generator's last layer
+
+    @staticmethod
+    def of(voice: Voice | None, generator: Generator) -> "Tuning | None":
+        """Return a voice's, if it has a sound one for this generator and these stock voices."""
+        state = voice.states.get(ENGINE) if voice else None
+        if state is None or state.facts.get("generator") != generator.identity:
+            return None
+        seconds, mix, update = (
+            state.facts.get("seconds"),
+            *(state.arrays.get(n, np.zeros(0)) for n in ("mix", "update")),
+        )
+        if (
+            not isinstance(seconds, float)
+            or mix.shape != (len(stock().names),)
+            or update.shape != (generator.width + 2, HARMONIC_KNOTS)
+        ):
+            return None
+        is_sound = np.abs(mix).max() <= _MAX_WEIGHT and np.abs(update).max() <= 1e3
+        return Tuning(seconds, mix.astype(float), update.astype(np.float32)) if is_sound else None
 
 
 def is_due(voice: Voice, generator: Generator) -> bool:
     """Say whether a voice has enough speech that its tuning, if it has one, has not seen."""
     seconds = sum(excerpt.seconds for excerpt in _excerpts(voice))
-    if voice.tuning is None or not fits(voice.tuning, generator):
+    if (own := Tuning.of(voice, generator)) is None:
         return seconds >= LEAST_SECONDS and voice.profile.frames("pitch") > 0
-    is_complete = seconds >= MOST_SECONDS > voice.tuning.seconds
-    return is_complete or seconds >= _GROWTH * voice.tuning.seconds
+    is_complete = seconds >= MOST_SECONDS > own.seconds
+    return is_complete or seconds >= _GROWTH * own.seconds
 
 
 def _spectrogram(samples: Floats) -> tuple[Floats, Bools]:
@@ -119,8 +136,9 @@ def tuned(voice: Voice, reader: Reader) -> Voice:
     noisy_seconds = sum(excerpt.seconds for excerpt in _excerpts(voice) if excerpt.was_noisy)
     update[:-1] *= 1 - _DISTRUST_OF_NOISY * noisy_seconds / seconds  # all but the mean gap
     update = envelope.held_above(update, carrier.trusted_knots).astype(np.float32)
-    tuning = Tuning(reader.generator.identity, seconds, carrier.timbre_mix, update)
-    return replace(voice, tuning=tuning)
+    facts = {"generator": reader.generator.identity, "seconds": seconds}
+    state = EngineState(facts, {"mix": carrier.timbre_mix, "update": update})
+    return replace(voice, states={**voice.states, ENGINE: state})
 
 
 def in_voice(clause: Clause, carrier: Carrier, tuning: Tuning | None) -> Filters:

@@ -15,6 +15,16 @@ export function toBase64(file) {
   });
 }
 
+/** A token or key goes in a subprotocol, since a URL ends up in the logs of proxies. */
+export function openSocket(path, { token, key, ...parameters }) {
+  const url = new URL(path, location.href);
+  url.protocol = url.protocol.replace("http", "ws");
+  url.search = new URLSearchParams(parameters);
+  const encoded = (text) => encodeURIComponent(text).replaceAll("(", "%28").replaceAll(")", "%29");
+  const secrets = Object.entries({ token, key }).filter(([, text]) => text);
+  return new WebSocket(url, ["realtime", ...secrets.map(([name, text]) => `s2st-${name}.${encoded(text)}`)]);
+}
+
 export class Connection {
   #socket;
   #timer;
@@ -32,10 +42,7 @@ export class Connection {
   connect() {
     if (this.#socket?.readyState <= WebSocket.OPEN) return;
     clearTimeout(this.#timer);
-    const url = new URL(this.path, location.href);
-    url.protocol = url.protocol.replace("http", "ws");
-    url.search = new URLSearchParams(this.parameters());
-    const socket = (this.#socket = new WebSocket(url));
+    const socket = (this.#socket = openSocket(this.path, this.parameters()));
     let opened = false;
     socket.onopen = () => (opened = true);
     socket.onmessage = ({ data }) => {

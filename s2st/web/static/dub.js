@@ -1,4 +1,5 @@
 // Dubbing a file: upload, progress, corrections and the result. Text goes into textContent or value alone.
+import { openSocket } from "./connection.js";
 import { download } from "./transcript.js";
 
 const PIECE_BYTES = 1 << 20;
@@ -43,10 +44,7 @@ class Job {
 
   constructor(file, { glossary, ...query }) {
     Object.assign(this, { file, glossary, target: query.to });
-    const url = new URL("v1/dub", location.href);
-    url.protocol = url.protocol.replace("http", "ws");
-    url.search = new URLSearchParams(query);
-    this.#socket = new WebSocket(url);
+    this.#socket = openSocket("v1/dub", query);
     this.#socket.onmessage = ({ data }) => (data instanceof Blob ? this.#pieces.push(data) : this.#receive(JSON.parse(data)));
     this.#socket.onclose = () => this.#lost();
     this.timer = setInterval(() => this.#isBusy || this.#send("s2st.dub.correct", { lines: [] }), KEEP_ALIVE_MS);

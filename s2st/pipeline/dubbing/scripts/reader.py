@@ -7,6 +7,7 @@ from s2st.errors import S2stError
 from s2st.pipeline.dubbing.scripts import asides, formats, repeats
 from s2st.pipeline.dubbing.subtitles import Cue
 from s2st.text.frontend import FrontEnd
+from s2st.text.normalise.scripts import plain_letters
 
 _MAX_BYTES = 20_000_000  # a film has about 0.1 MB
 
@@ -16,7 +17,11 @@ def read_script(path: Path, language: FrontEnd) -> list[Cue]:
     shown = formats.captions(read_text(path, language.legacy_encoding, _MAX_BYTES), path)
     once = repeats.unrolled(list(repeats.without_layers(shown)))
     cues = [
-        Cue(caption.start, caption.end, " ".join(language.join(caption.lines).split()))
+        Cue(
+            caption.start,
+            caption.end,
+            " ".join(plain_letters(language.join(caption.lines)).split()),
+        )
         for caption in asides.without_asides(once)
     ]
     if not cues:

@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from s2st.mt.protocol import Status
 from s2st.pipeline.dubbing.subtitles import Cue
 from s2st.pipeline.stages.sentences import MAX_JOINED_SECONDS
 from s2st.pipeline.stages.translation import Segment
@@ -30,7 +33,15 @@ def scripted(cues: Sequence[Cue], said: Sequence[Segment], target: str) -> Itera
         elif whole and whole[-1].start < cue.start < whole[-1].end:
             whole[-1] = replace(whole[-1], end=cue.start)
         whole.append(cue)
+    starts, ends = np.array([(each.start, each.end) for each in said]).T
     for cue in whole:
-        overlaps = [min(each.end, cue.end) - max(each.start, cue.start) for each in said]
-        nearest = said[overlaps.index(max(overlaps))]
-        yield replace(nearest, start=cue.start, end=cue.end, translation=cue.text)
+        nearest = said[int((np.minimum(ends, cue.end) - np.maximum(starts, cue.start)).argmax())]
+        yield replace(
+            nearest, start=cue.start, end=cue.end, translation=cue.text, status=Status.TRANSLATED
+        )
+
+
+def uncovered(said: Sequence[Segment], spoken: Sequence[Segment]) -> list[Segment]:
+    """Return the speech for which a script has no line."""
+    starts, ends = np.array([(each.start, each.end) for each in spoken]).T
+    return [each for each in said if not ((starts < each.end) & (ends > each.start)).any()]

@@ -1,24 +1,26 @@
 """A recording with several speakers: who says what, and what each one's voice may learn from."""
 
+import bisect
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.voice import MAX_SAMPLE_SECONDS
 from s2st.asr.protocol import Transcript
 from s2st.audio.endpoint import Utterance
 from s2st.diarisation.clustering import MOST
 from s2st.diarisation.turns import Turn, find_turns
 from s2st.errors import UsageError
+from s2st.pipeline.learning.learner import Learner
 from s2st.pipeline.stages.heard import Heard
-from s2st.pipeline.stages.learning import learn_from
 from s2st.pipeline.stages.recording import Recording
 from s2st.pipeline.stages.sentences import Rehear
 from s2st.support import progress
 
 log = logging.getLogger(__name__)
+
+_SLACK_SECONDS = 0.01
 
 
 def speaker_count(speakers_given: int | str) -> int | None:
@@ -37,6 +39,7 @@ class _Said:
     turn: Turn
     transcript: Transcript
     language: str
+    is_foreign: bool
 
 
 class Conversation:
@@ -44,42 +47,40 @@ class Conversation:
 
     def __init__(self, recording: Recording, count: int | None) -> None:
         self._recording, self._count = recording, count
-        self._turns: dict[float, Turn] = {}  # by their start
+        self._turns: list[Turn] = []
         self._said: defaultdict[int, list[_Said]] = defaultdict(list)  # by speaker
 
     def speech(self) -> Iterator[Utterance]:
         """Yield an utterance for each turn. All is heard first, to tell the speakers apart."""
-        turns = find_turns(self._recording.speech(), self._count)
-        self._turns = {turn.span[0]: turn for turn in turns}
+        turns = self._turns = find_turns(self._recording.speech(), self._count)
         for turn in progress.track(turns, "Recognising", len(turns)):
             yield self._recording.between(*turn.span)
 
     def with_speakers(self, speech: Iterable[Heard]) -> Iterator[Heard]:
         """They are numbered as they first say a word, so that a cough gets no number."""
         numbers: dict[int, int] = {}
+        starts = [turn.span[0] for turn in self._turns]
         for heard in speech:
-            turn = self._turns[heard.utterance.start]
+            turn = self._turns[bisect.bisect(starts, heard.utterance.start + _SLACK_SECONDS) - 1]
+            if not heard.text:
+                yield replace(heard, speaker=numbers.get(turn.speaker, 1))
+                continue
+            if heard.utterance.seconds < turn.span[1] - turn.span[0] - _SLACK_SECONDS:
+                turn = turn.within((heard.utterance.start, heard.utterance.end))
             speaker = numbers.setdefault(turn.speaker, len(numbers) + 1)
-            self._said[speaker].append(_Said(turn, heard.transcript, heard.language))
+            self._said[speaker].append(
+                _Said(turn, heard.transcript, heard.language, heard.is_foreign)
+            )
             yield replace(heard, speaker=speaker)
         log.info("Speakers: %d.", len(numbers))
 
-    def main_language(self, speaker: int) -> str:
-        """Return the language in which a speaker says the most."""
-        seconds: defaultdict[str, float] = defaultdict(float)
-        for said in self._said[speaker]:
-            seconds[said.language] += said.turn.span[1] - said.turn.span[0]
-        return max(seconds, key=seconds.__getitem__)
-
-    def teach(self, adapter: SpeakerAdapter, speaker: int, hear: Rehear) -> None:
+    def teach(self, learner: Learner, speaker: int, hear: Rehear) -> None:
         """Learn from where the speaker is alone. `hear` transcribes such a part of a turn."""
         solos = [(said, span) for said in self._said[speaker] for span in said.turn.solos]
         for said, (start, end) in progress.track(solos, f"Learning speaker {speaker}", len(solos)):
-            is_too_much = adapter.seconds + end - start > MAX_SAMPLE_SECONDS
-            if is_too_much or said.language != adapter.model.language:
+            if learner.seconds + end - start > MAX_SAMPLE_SECONDS:
                 continue
             utterance, transcript = self._recording.between(start, end), said.transcript
-            is_other_language = transcript.confidence == 0
-            if (start, end) != said.turn.span and not is_other_language:
-                transcript = hear(utterance.samples, said.language)
-            learn_from(Heard(utterance, transcript, said.language), adapter)
+            if (start, end) != said.turn.span and not said.is_foreign:
+                transcript = replace(hear(utterance.samples, said.language), words=())
+            learner.add(Heard(utterance, transcript, said.language, is_foreign=said.is_foreign))

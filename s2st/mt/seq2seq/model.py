@@ -1,7 +1,6 @@
 """What the text models share: batches on CTranslate2, and how far a draft rests on its source."""
 
 import abc
-import functools
 import math
 import statistics
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ import ctranslate2
 from s2st.errors import S2stError, reason
 from s2st.models.conversion.cache import Converted
 from s2st.models.device import Device
-from s2st.mt.protocol import Draft, Prompt
+from s2st.mt.protocol import Draft, Prompt, Use
 from s2st.support.machine import cores
 from s2st.text.frontend import front_end
 
@@ -23,7 +22,6 @@ _MOST_TOKENS = 400
 CONFIDENT = -0.55
 
 
-@functools.cache
 def _load(model: Converted, device: Device) -> Any:
     try:
         # One thread for each sentence: models this small are slower on two.
@@ -49,9 +47,10 @@ class Seq2Seq(abc.ABC):
         self._converted, self._beam_size, self._target = model, beam_size, target
         self._target_prefix: list[str] = []
 
-    def loaded_on(self, device: Device) -> Self:
+    def loaded_for(self, use: Use) -> Self:
         """Load the weights, which all directions of a model share. Until then it only tokenises."""
-        self._model = _load(self._converted, device)
+        key = (self._converted, use.device)
+        self._model = use.loaded.once(key, lambda: _load(*key))
         return self
 
     @abc.abstractmethod

@@ -1,7 +1,7 @@
 """Whisper on CTranslate2."""
 
 import difflib
-import functools
+import itertools
 import math
 import re
 import zlib
@@ -17,7 +17,6 @@ import tokenizers
 from faster_whisper.feature_extractor import FeatureExtractor
 from faster_whisper.tokenizer import Tokenizer
 
-from s2st.asr.protocol import FirstReading, Transcript
 from s2st.audio.frames import SAMPLE_RATE
 from s2st.errors import S2stError, reason
 from s2st.models.conversion.cache import converted
@@ -26,9 +25,6 @@ from s2st.support.arrays import Floats
 from s2st.support.machine import cores
 from s2st.text.frontend import front_end
 
-SIZES = ("tiny", "base", "small", "medium", "large-v2", "large-v3", "large-v3-turbo")
-_ENGLISH_SIZES = ("tiny.en", "base.en", "small.en", "medium.en")
-_SHORT_NAMES = {"turbo": "large-v3-turbo", "large": "large-v3"}  # as in Whisper's own package
 WINDOW_SECONDS = 30
 _BASE_WIDTH = 512
 _LEAST_WINDOW, _LEAST_LIVE_WINDOW = 10, 6  # seconds; the second is for `base`
@@ -37,24 +33,20 @@ _TOKENS_PER_SECOND = 12  # twice the fastest speech: a reading that gets there i
 _LOOP_COMPRESSION = 2.4
 # Devanagari's letters share two of their three bytes, so plain text would compress like a loop.
 _ONE_BYTE_LETTERS = {0x900 + offset: offset for offset in range(0x80)}
+_LAST_TIME_SECONDS = 0.4  # so near the end of the sound, a time that Whisper writes is the last
 _MOST_TOKENS = 448  # of the prompt and the reading together
 _MOST_HINT_TOKENS = 150
 _LEAST_LIKENESS = 0.4  # of the letters read with hints to those read without
 ANNOTATION = re.compile(r"\[[^\]]*\]|^\([^)]*\)$|\*[^*]*\*|[♪♫]")  # "[Music]" is not speech
 
 
-def repository(name: str) -> str:
-    """Return the model that a name such as `base` or `whisper-base` stands for."""
-    size = name.removeprefix("whisper-")
-    size = _SHORT_NAMES.get(size, size)
-    return f"openai/whisper-{size}" if size in SIZES + _ENGLISH_SIZES else name
-
-
 @dataclass(frozen=True)
 class Reading:
-    transcript: Transcript
-    tokens: list[int]
     encoded: Any  # the encoder's output
+    text: str = ""  # empty if the sound was no speech
+    tokens: tuple[int, ...] = ()  # of the text
+    confidence: float = 0.0  # from 0 to 1
+    alternatives: tuple[tuple[str, float], ...] = ()  # the best texts and their log probabilities
     loops: bool = False
 
 
@@ -66,6 +58,14 @@ class Search:
     hypotheses: int = 1
     prefix: tuple[int, ...] = ()  # tokens with which the reading must begin
     most_tokens: int | None = None  # None: as many as the sound could hold
+    # Told to write no times, Whisper has nothing to hold it to the sound, and may skip a whole
+    # turn. With them it drops a few more last words in a short window, so they are a second try.
+    writes_times: bool = False
+
+    @property
+    def start(self) -> list[int]:
+        mode = [] if self.writes_times else [self.tokenizer.no_timestamps]
+        return [*self.tokenizer.sot_sequence, *mode]
 
 
 def _threads(width: int | None) -> dict[str, int]:
@@ -93,10 +93,6 @@ def _hint_prompt(tokenizer: Any, hints: Sequence[str]) -> list[int]:
     return [tokenizer.sot_prev, *tokens[:-1], *tokenizer.encode(".")] if tokens else []
 
 
-def _start(tokenizer: Any) -> list[int]:
-    return [*tokenizer.sot_sequence, tokenizer.no_timestamps]
-
-
 def token_cost(tokenizer: Any) -> float:
     is_own_script = tokenizer.task == tokenizer.transcribe
     return front_end(tokenizer.language_code).token_cost if is_own_script else 1.0
@@ -108,30 +104,40 @@ def _token_limit(samples: Floats, search: Search) -> int:
     limit = min(220, 16 + int(rate * len(samples) / SAMPLE_RATE))
     if search.most_tokens is None:
         return limit
-    return min(limit, search.most_tokens + len(_start(search.tokenizer)))
+    return min(limit, search.most_tokens + len(search.start))
 
 
-def _reading(result: Any, encoded: Any, search: Search, limit: int) -> tuple[Reading, bool]:
-    """Make sense of CTranslate2's result. Also say whether it loops, even if it holds no speech."""
-    tokenizer, tokens = search.tokenizer, result.sequences_ids[0]
+def _text_tokens(tokens: list[int], tokenizer: Any, seconds: float) -> list[int]:
+    """Leave out the times, and what Whisper goes on to write for the silence after the sound."""
+    over = tokenizer.timestamp_begin + (seconds - _LAST_TIME_SECONDS) * _MEL_RATE / 2
+    in_sound = itertools.takewhile(
+        lambda token: token < max(over, tokenizer.timestamp_begin + 1), tokens
+    )
+    return [token for token in in_sound if token < tokenizer.eot]
+
+
+def _reading(result: Any, encoded: Any, search: Search, samples: Floats) -> Reading:
+    """Make sense of CTranslate2's result for (n,) samples."""
+    tokenizer, seconds = search.tokenizer, len(samples) / SAMPLE_RATE
+    sequences = [_text_tokens(ids, tokenizer, seconds) for ids in result.sequences_ids]
+    tokens = sequences[0]
     written = tokenizer.decode(tokens).strip().translate(_ONE_BYTE_LETTERS).encode()
     is_repetitive = len(written) > _LOOP_COMPRESSION * len(zlib.compress(written))
-    loops = is_repetitive or len(tokens) >= limit - len(_start(tokenizer))
+    loops = is_repetitive or len(tokens) >= _token_limit(samples, search) - len(search.start)
     log_probability = result.scores[0] * len(tokens) / (len(tokens) + 1)
     # A score is the mean over a hypothesis's tokens.
     alternatives = tuple(
         (" ".join(ANNOTATION.sub(" ", tokenizer.decode(ids)).split()), score * len(ids))
-        for ids, score in zip(result.sequences_ids, result.scores, strict=True)
+        for ids, score in zip(sequences, result.scores, strict=True)
     )
     text = alternatives[0][0]
     if not re.search(r"\w", text) or (result.no_speech_prob > 0.6 and log_probability < -1):
-        return Reading(Transcript(""), [], encoded), loops
-    transcript = Transcript(text, math.exp(log_probability), alternatives)
-    return Reading(transcript, tokens, encoded, loops), loops
+        return Reading(encoded, loops=loops)
+    return Reading(encoded, text, tuple(tokens), math.exp(log_probability), alternatives, loops)
 
 
 def _has_hint(reading: Reading, hints: Sequence[str]) -> bool:
-    return any(_letters(hint) in _letters(reading.transcript.text) for hint in hints)
+    return any(_letters(hint) in _letters(reading.text) for hint in hints)
 
 
 class Whisper:
@@ -148,15 +154,13 @@ class Whisper:
             )
             self._vocabulary = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
         except Exception as error:  # tokenizers raises the base class
-            raise S2stError(
-                f"Cannot load {name} ({reason(error)}). Run `s2st models remove {name}` and retry."
-            ) from error
+            raise S2stError(f"Cannot load {name} ({reason(error)}). Name another.") from error
         self._features = FeatureExtractor(feature_size=self._model.n_mels)
         # Only `base` reads a window shorter than 30 s as well: tiny loops and small errs more.
         self._short_window = width == _BASE_WIDTH
         # Live on a CPU, a larger model has no time for the whole window.
         self._short_live_window = width is not None and width > _BASE_WIDTH and not device.is_gpu
-        self._recent: deque[tuple[Floats, int, Any]] = deque(maxlen=4)
+        self._recent: deque[tuple[Floats, int, Any]] = deque(maxlen=6)
 
     def tokenizer(self, language: str, task: str = "transcribe") -> Any:
         try:
@@ -196,9 +200,9 @@ class Whisper:
 
     def languages(self, samples: Floats, live: bool = False) -> dict[str, float]:
         """Return each language's probability for (n,) samples at 16 kHz."""
-        return self._detect(self.encode(samples, self.window_seconds(samples, live)))
+        return self.languages_in(self.encode(samples, self.window_seconds(samples, live)))
 
-    def _detect(self, encoded: Any) -> dict[str, float]:
+    def languages_in(self, encoded: Any) -> dict[str, float]:
         if not self._model.is_multilingual:
             return {"en": 1.0}
         return {token[2:-2]: share for token, share in self._model.detect_language(encoded)[0]}
@@ -223,7 +227,7 @@ class Whisper:
             return reading
         # Whisper recites its prompt when it hears no words, so a hint needs a second witness.
         plain = self._decode(samples, search, [])
-        letters, witness = _letters(reading.transcript.text), _letters(plain.transcript.text)
+        letters, witness = _letters(reading.text), _letters(plain.text)
         likeness = difflib.SequenceMatcher(None, letters, witness, autojunk=False).ratio()
         return reading if likeness >= _LEAST_LIKENESS else plain
 
@@ -232,8 +236,8 @@ class Whisper:
         for tries_before, seconds in enumerate(search.windows):
             encoded = self.encode(samples, seconds)
             (result,) = self._generate(encoded, search, before, limit, bool(tries_before))
-            reading, loops = _reading(result, encoded, search, limit)
-            if not loops:
+            reading = _reading(result, encoded, search, samples)
+            if not reading.loops:
                 break
         return reading
 
@@ -241,7 +245,7 @@ class Whisper:
         self, encoded: Any, search: Search, before: list[int], limit: int, bars_repeats: bool
     ) -> list[Any]:
         """Return CTranslate2's result for each of the windows in `encoded`."""
-        prompt = [*before, *_start(search.tokenizer)]
+        prompt = [*before, *search.start]
         return list(
             self._model.generate(
                 encoded,
@@ -257,43 +261,28 @@ class Whisper:
         )
 
     def read_together(
-        self, clips: Sequence[Floats], language: str, hints: Sequence[str] = ()
-    ) -> list[FirstReading | None]:
-        """Transcribe (n,) clips greedily, in one window's length: each step reads the weights once.
+        self, clips: Sequence[Floats], search: Search, hints: Sequence[str] = ()
+    ) -> list[Reading | None]:
+        """Transcribe (n,) clips in one window's length, so that each step reads the weights once.
 
-        None stands for a reading that needs a second look, which `read` gives.
+        None stands for a reading that needs a second look, which `search` gives.
         """
-        seconds = max(map(self.window_seconds, clips))
+        seconds = search.windows[0]
         # One by one, for the encoder gains nothing from a batch and would need more memory.
         outputs = [self._model.encode(self._mel(clip, seconds), to_cpu=True) for clip in clips]
         encoded = ctranslate2.StorageView.from_array(np.concatenate(list(map(np.array, outputs))))
-        search = Search(self.tokenizer(language), (seconds,))
         limits = [_token_limit(clip, search) for clip in clips]
         before = _hint_prompt(search.tokenizer, hints)
         results = self._generate(encoded, search, before, max(limits), bars_repeats=False)
-        found: list[FirstReading | None] = []
-        for result, limit, output in zip(results, limits, outputs, strict=True):
-            reading, loops = _reading(result, None, search, limit)
-            is_doubtful = loops or _has_hint(reading, hints)
-            found.append(
-                None if is_doubtful else FirstReading(self._detect(output), reading.transcript)
-            )
-        return found
+        readings = map(_reading, results, outputs, itertools.repeat(search), clips)
+        return [None if each.loops or _has_hint(each, hints) else each for each in readings]
 
     def align(self, reading: Reading, language: str, seconds: float) -> tuple[Floats, Floats]:
         """Return when each of T tokens starts and the last ends, (T + 1,), and (T,) chances."""
         start = self.tokenizer(language).sot_sequence
         frames = int(seconds * _MEL_RATE)
-        found = self._model.align(reading.encoded, start, [reading.tokens], frames)[0]
+        found = self._model.align(reading.encoded, start, [list(reading.tokens)], frames)[0]
         token, frame = np.array(found.alignments).T
         starts = frame[np.flatnonzero(np.diff(token, prepend=-1))] * 2 / _MEL_RATE
         edges = starts[np.minimum(np.arange(len(reading.tokens) + 1), len(starts) - 1)]
         return edges, np.array(found.text_token_probs)
-
-
-_shared = functools.cache(Whisper)
-
-
-def load_whisper(name: str, device: Device = CPU) -> Whisper:
-    """Return a model that is loaded once and shared. `name` is a repository or a folder."""
-    return _shared(name, device)

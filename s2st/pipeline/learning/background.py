@@ -1,48 +1,20 @@
-"""The learning stage, and its form that runs on another thread while the recogniser goes on."""
+"""Learning on another thread while the recogniser goes on, until the voice has settled."""
 
-import logging
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from s2st.adaptation.adapter import SpeakerAdapter
 from s2st.adaptation.gaussians import adapted_gaussians
 from s2st.adaptation.voice import MAX_SAMPLE_SECONDS, Voice
-from s2st.audio.endpoint import is_noisy
+from s2st.pipeline.learning.learner import Learner
 from s2st.pipeline.stages.heard import Heard
-from s2st.separation.cleaning import cleaned
+from s2st.support import progress
 
-log = logging.getLogger(__name__)
-
-_LITTLE_SPEECH_SECONDS = 5.0
 _WAITING_EXAMPLES = 32
 # A voice has settled once half a minute more moves it by less than this many standard deviations.
 _FIRST_CHECK_SECONDS, _CHECK_SECONDS, _SETTLED = 80, 30, 0.125
-
-
-def learn_from(heard: Heard, adapter: SpeakerAdapter) -> bool:
-    """Return false, and learn nothing, if the text is doubtful or does not fit the sound.
-
-    The same holds for speech in another language than the voice's own.
-    """
-    if heard.language != adapter.model.language or not heard.is_trusted:
-        return False
-    samples = heard.utterance.samples
-    return adapter.add(cleaned(samples), heard.text, is_noisy(samples))
-
-
-def finish(adapter: SpeakerAdapter) -> Voice:
-    """Align once more with the adapted model, and tell the user if there was little to go by."""
-    adapter.refine()
-    if adapter.seconds < _LITTLE_SPEECH_SECONDS:
-        log.warning(
-            "Too little speech to learn the voice well (%.1f s usable), so it leans toward the "
-            "average voice. Half a minute or more is best.",
-            adapter.seconds,
-        )
-    return adapter.voice()
 
 
 def movement(before: Voice, after: Voice) -> float:
@@ -56,12 +28,12 @@ def movement(before: Voice, after: Voice) -> float:
     return float(np.sqrt(np.average(squares, weights=stream.occupancy[speech])))
 
 
-class BackgroundAdapter:
+class BackgroundLearner:
     """`prepare` gets the finished voice, on the same thread."""
 
-    def __init__(self, adapter: SpeakerAdapter, prepare: Callable[[Voice], Voice]) -> None:
-        self._adapter, self._prepare = adapter, prepare
-        self._voice: Future[Voice] | None = None
+    def __init__(self, learner: Learner, prepare: Callable[[Voice], Voice]) -> None:
+        self._learner, self._prepare = learner, prepare
+        self._voice: Future[Voice | None] | None = None
         self._interim: Voice | None = None
         self._has_settled = False
 
@@ -85,21 +57,23 @@ class BackgroundAdapter:
             raise
         thread.shutdown(wait=False)
 
-    def voice(self) -> Voice:
+    def voice(self) -> Voice | None:
         """Call this once `following` has passed on its last utterance, of one at least."""
         assert self._voice is not None
-        return self._voice.result()
+        return progress.result_of(self._voice)
 
     def _learn(self, heard: Heard) -> None:
-        adapter, before = self._adapter, self._interim
-        if self._has_settled or adapter.seconds + heard.utterance.seconds > MAX_SAMPLE_SECONDS:
+        learner, before = self._learner, self._interim
+        if self._has_settled or learner.seconds + heard.utterance.seconds > MAX_SAMPLE_SECONDS:
             return
-        learn_from(heard, adapter)
-        if adapter.seconds >= (before.seconds + _CHECK_SECONDS if before else _FIRST_CHECK_SECONDS):
-            self._interim = adapter.voice()
-            self._has_settled = before is not None and movement(before, self._interim) < _SETTLED
+        learner.add(heard)
+        if learner.seconds >= (before.seconds + _CHECK_SECONDS if before else _FIRST_CHECK_SECONDS):
+            now = self._interim = learner.voice()
+            if before and now and before.language == now.language:
+                self._has_settled = movement(before, now) < _SETTLED
 
-    def _finish(self, examples: Iterable[Future[None]]) -> Voice:
+    def _finish(self, examples: Iterable[Future[None]]) -> Voice | None:
         for example in examples:
             example.result()
-        return self._prepare(finish(self._adapter))
+        voice = self._learner.finish()
+        return voice and self._prepare(voice)

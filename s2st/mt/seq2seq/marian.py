@@ -1,7 +1,7 @@
 """Marian models, such as those of OPUS-MT."""
 
 from s2st.models.conversion.cache import Converted
-from s2st.mt.seq2seq import SentencePieceModel
+from s2st.mt.seq2seq.model import SentencePieceModel
 from s2st.text.frontend import front_end
 
 

@@ -5,7 +5,7 @@ import re
 import tokenizers
 
 from s2st.models.conversion.cache import Converted
-from s2st.mt.seq2seq import Seq2Seq
+from s2st.mt.seq2seq.model import Seq2Seq
 
 TARGETS = {"de": "German", "fr": "French", "ro": "Romanian"}
 _UNKNOWN = "<unk>"

@@ -2,9 +2,7 @@
 
 from s2st.errors import S2stError
 from s2st.models.conversion.cache import Converted
-from s2st.mt.seq2seq import SentencePieceModel
-
-DEFAULT_MODEL = "facebook/m2m100_418M"
+from s2st.mt.seq2seq.model import SentencePieceModel
 
 
 class M2M(SentencePieceModel):

@@ -1,0 +1,1 @@
+"""Learning one person's voice. Files, dubs, batches and live sessions all feed this."""
