@@ -29,6 +29,7 @@ _FASTEST_LETTERS = 50  # in a second; people reach 25
 _LEAST_INVENTED_LETTERS = 8  # a short word may get no time, and yet have been said
 _REACH_SECONDS = 0.6  # that a cut may move from the edge of a gap, to a pause
 _LEAST_CONFIDENCE = 0.15  # of a part that is heard by itself
+_SCRAP_SECONDS, _LEAST_SCRAP_CONFIDENCE = 0.6, 0.4  # of a sigh, a recogniser makes "Thank you."
 _LEAST_GAIN = 3  # letters; a second hearing may only spell otherwise
 _MOST_ROUNDS = 3
 
@@ -138,7 +139,7 @@ def account_for(
             before, middle = _halves(middle)
         found = heard_alone(middle) if rounds and (before or after) else None
         doubted = [word for word in result.words if gap[0] <= word.start < gap[1]]
-        if found and found.result.words and found.result.confidence >= _LEAST_CONFIDENCE:
+        if found and _is_believable(found.result, middle):
             news = _letters(found.result.words) - _letters(doubted)
             # The sides are heard again too: what seemed skipped may only have been timed wrongly.
             whole = _joined([heard_alone(before), found, heard_alone(after)])
@@ -147,6 +148,12 @@ def account_for(
         elif not doubted and sound.speech_seconds(*gap) >= _LEAST_UNHEARD_SECONDS:
             unheard.append(gap)
     return Account(result, tuple(unheard))
+
+
+def _is_believable(result: Transcript | Continuation, part: Utterance) -> bool:
+    is_scrap = part.speech_seconds(part.start, part.end) < _SCRAP_SECONDS
+    least = _LEAST_SCRAP_CONFIDENCE if is_scrap else _LEAST_CONFIDENCE
+    return bool(result.words) and result.confidence >= least
 
 
 def _halves(sound: Utterance) -> tuple[Utterance | None, Utterance]:

@@ -14,6 +14,8 @@ BLOCK = 512  # samples that the detector judges at a time, 32 ms
 BLOCK_SECONDS = BLOCK / SAMPLE_RATE
 _CONTEXT = 64  # samples of the block before that it sees too
 _BLOCKS_AT_ONCE = 32
+_FRESH_STATE = dict.fromkeys("hc", np.zeros((1, 1, 128), np.float32))
+_FORGETTING_BLOCKS = 10  # of a pause
 _START_PROBABILITY = 0.5
 _STOP_PROBABILITY = 0.35  # lower, so that a weak sound inside a word does not end it
 _LEAD_BLOCKS = 8  # kept from before the onset: the detector is late on soft consonants
@@ -132,26 +134,37 @@ def dies_away(samples: Floats) -> bool:
 
 
 class VoiceDetector:
-    """One stream's state of the shared network."""
+    """One stream's state of the shared network.
+
+    The network attunes to a loud speaker, and then misses a quiet one. So it starts afresh in
+    each pause.
+    """
 
     def __init__(self) -> None:
         from faster_whisper.vad import get_vad_model  # slow to import
 
         self._session = get_vad_model().session
-        self._state = dict.fromkeys("hc", np.zeros((1, 1, 128), np.float32))
+        self._state = _FRESH_STATE
         self._pending = np.zeros(_CONTEXT, np.float32)
+        self._silent_blocks = _FORGETTING_BLOCKS
 
     def feed(self, samples: Floats) -> Iterator[tuple[Floats, float]]:
         """Take (n,) samples, and yield each whole (512,) block with its probability of speech."""
         self._pending = np.concatenate([self._pending, samples], dtype=np.float32)
         while count := min((len(self._pending) - _CONTEXT) // BLOCK, _BLOCKS_AT_ONCE):
-            sound, self._pending = self._pending, self._pending[count * BLOCK :]
-            windows = sliding_window_view(sound, _CONTEXT + BLOCK)[::BLOCK][:count].copy()
+            windows = sliding_window_view(self._pending, _CONTEXT + BLOCK)[::BLOCK][:count].copy()
             probabilities, h, c = self._session.run(None, {"input": windows, **self._state})
             self._state = {"h": h, "c": c}
-            yield from zip(
-                windows[:, _CONTEXT:].copy(), probabilities.ravel().tolist(), strict=True
-            )
+            for window, probability in zip(windows, probabilities.ravel().tolist(), strict=True):
+                self._pending = self._pending[BLOCK:]
+                yield window[_CONTEXT:].copy(), probability
+                if self._has_paused(probability):
+                    self._state = _FRESH_STATE
+                    break
+
+    def _has_paused(self, probability: float) -> bool:
+        self._silent_blocks = 0 if probability >= _START_PROBABILITY else self._silent_blocks + 1
+        return self._silent_blocks == _FORGETTING_BLOCKS
 
 
 class Endpointer:

@@ -60,14 +60,16 @@ def browse(tmp_path):
         ]
         async with async_playwright() as playwright:
             browser = await playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-            page, faults, requests = await browser.new_page(**options), [], []
+            page, faults, requests, sockets = await browser.new_page(**options), [], [], []
             page.on("pageerror", lambda error: faults.append(error))
             page.on("request", lambda request: requests.append(request.url))
+            page.on("websocket", lambda socket: sockets.append(socket.url))
             await page.add_init_script(SPY)
             await page.goto(f"http://{host}:{port}/{suffix}")
             yield page
             await browser.close()
         assert not faults
+        assert not [url for url in sockets if "token=" in url or "key=" in url]
         assert all(
             url.removeprefix("blob:").startswith(f"http://{host}:{port}/") for url in requests
         )

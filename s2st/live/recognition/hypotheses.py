@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from s2st.asr import coverage
-from s2st.asr.protocol import Continuation, Recogniser, Stream, TellsLanguages, Window
-from s2st.audio.endpoint import Utterance
+from s2st.asr.protocol import Continuation, Recogniser, Stream, TellsLanguages, Transcript, Window
+from s2st.audio.endpoint import LEAST_VOICED_SECONDS, Utterance, voiced_seconds
 from s2st.errors import S2stError
 from s2st.hsmm import catalogue
 from s2st.live.events import Notice, failure
@@ -25,6 +25,22 @@ _LEAST_CONFIDENCE = 0.3  # below this, a transcript is what the recogniser dream
 _LEAST_GUESS_CONFIDENCE = 0.4  # for the first guess at a sentence, which can wait for more
 _LEAST_GUESSED_SECONDS = 1.2  # of a window, for a guess at its language
 _LEAST_CHECKED_SECONDS = 1.5  # of a window, for a warning that it is in another language
+_SHORT_ANSWER_SECONDS = 1.5
+_LEAST_SHORT_CONFIDENCE = 0.2  # one word has no neighbours to make it likely
+
+
+def _is_short_answer(window: Window) -> bool:
+    is_alone = window.is_whole and not window.committed
+    is_short = window.sound.seconds < _SHORT_ANSWER_SECONDS
+    return is_alone and is_short and voiced_seconds(window.sound.samples) >= LEAST_VOICED_SECONDS
+
+
+def _short_answer(heard: Transcript, window: Window) -> coverage.Account[Continuation]:
+    """Take what was heard in the window as in a clip of a file, which is read with more care."""
+    words = coverage.carried(heard.words, window.sound)
+    if words and heard.confidence >= _LEAST_SHORT_CONFIDENCE:
+        return coverage.Account(Continuation(words, heard.confidence))
+    return coverage.Account(Continuation(), ((window.sound.start, window.sound.end),))
 
 
 class Hypotheses:
@@ -72,6 +88,8 @@ class Hypotheses:
         is_guess = not (window.is_whole or window.committed)
         if found.confidence < (_LEAST_GUESS_CONFIDENCE if is_guess else _LEAST_CONFIDENCE):
             found = Continuation(is_draft=found.is_draft)
+        if not (found.words or found.is_draft) and _is_short_answer(window):
+            return _short_answer(recogniser.transcribe([window.sound], language, hints)[0], window)
         if found.is_draft:  # its times are guesses, and a last reading will follow
             return coverage.Account(found)
         if not window.is_whole:  # no word beyond a gap is committed until that has been heard

@@ -187,6 +187,9 @@ class Transcriber:
         words = [*self._buffer.known, *hypothesis.words]
         text = front_end(hypothesis.language).join(word.text for word in words)
         goes_on = hypothesis.continuation.goes_on
+        if len(words) == 1 and not self._has_committed and not text.endswith(","):
+            # A one-word answer would vanish in the next speaker's words, so the word alone decides.
+            return is_unfinished(text.rstrip(".") + ".", hypothesis.language)
         return goes_on or is_unfinished(text + "." * (goes_on is None), hypothesis.language)
 
     def _end(self) -> bool:
