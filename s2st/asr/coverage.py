@@ -29,7 +29,8 @@ _FASTEST_LETTERS = 50  # in a second; people reach 25
 _LEAST_INVENTED_LETTERS = 8  # a short word may get no time, and yet have been said
 _REACH_SECONDS = 0.6  # that a cut may move from the edge of a gap, to a pause
 _LEAST_CONFIDENCE = 0.15  # of a part that is heard by itself
-_SCRAP_SECONDS, _LEAST_SCRAP_CONFIDENCE = 0.6, 0.4  # of a sigh, a recogniser makes "Thank you."
+_SCRAP_SECONDS, _LEAST_SCRAP_CONFIDENCE = 0.6, 0.4
+_LONE_WORD_SECONDS = 0.25
 _LEAST_GAIN = 3  # letters; a second hearing may only spell otherwise
 _MOST_ROUNDS = 3
 
@@ -151,7 +152,10 @@ def account_for(
 
 
 def _is_believable(result: Transcript | Continuation, part: Utterance) -> bool:
-    is_scrap = part.speech_seconds(part.start, part.end) < _SCRAP_SECONDS
+    """Of a word's tail, a recogniser makes "Thank you". A true answer stands between pauses."""
+    seconds = part.speech_seconds(part.start, part.end)
+    may_be_true = not part.is_speech[[0, -1]].any() and seconds >= _LONE_WORD_SECONDS
+    is_scrap = seconds < _SCRAP_SECONDS and not may_be_true
     least = _LEAST_SCRAP_CONFIDENCE if is_scrap else _LEAST_CONFIDENCE
     return bool(result.words) and result.confidence >= least
 

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Protocol
 
-import ml_dtypes
 import numpy as np
 from safetensors import safe_open
 
@@ -21,7 +20,7 @@ WEIGHT_FILES = ("model.safetensors", "pytorch_model.bin")
 _TORCH_TYPES = {
     "FloatStorage": "<f4",
     "HalfStorage": "<f2",
-    "BFloat16Storage": np.dtype(ml_dtypes.bfloat16).name,
+    "BFloat16Storage": "bfloat16",
     "DoubleStorage": "<f8",
     "LongStorage": "<i8",
 }
@@ -103,6 +102,8 @@ Tensors = dict[str, Tensor]
 @contextlib.contextmanager
 def opened_weights(folder: Path) -> Iterator[Tensors]:
     """Yield a checkpoint's tensors by name. They can be read until the block ends."""
+    import ml_dtypes  # noqa: F401  It teaches NumPy bfloat16, and is slow to import.
+
     safe, pickled = (folder / name for name in WEIGHT_FILES)
     if safe.is_file():
         with safe_open(safe, "np") as file:
